@@ -1,0 +1,1 @@
+"""Audio in, onsets out. Knows nothing of devices, sockets or config files."""

@@ -1,0 +1,1 @@
+"""Measurements of an onset once it has been found."""

@@ -1,0 +1,137 @@
+"""The streaming detector."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from onsetnode.detection.channel import Channel, Report
+from onsetnode.detection.kernels import Floats
+from onsetnode.detection.pickers.base import strictness
+from onsetnode.detection.settings import Options, Settings, check_format
+from onsetnode.detection.transforms.history import CHUNK_S
+from onsetnode.detection.transforms.intake import Intake
+from onsetnode.detection.warm_up import warm_up
+from onsetnode.errors import UserError
+from onsetnode.events import Event, Onset
+
+
+class OnsetDetector:
+    """Finds onsets in a stream, causally. The result does not depend on how the stream is cut into blocks.
+
+    `options` are any of the settings in docs/settings.md. `per_channel` overrides them for single channels,
+    as in `{2: {"sensitivity": 0.7}}`. Anything slow happens here, and nothing compiles in `process`.
+    """
+
+    _offline = False
+
+    def __init__(
+        self,
+        sample_rate: int = 48_000,
+        channels: int = 1,
+        preset: str = "general",
+        *,
+        method: str | None = None,
+        picker: str | None = None,
+        sensitivity: float = 0.5,
+        per_channel: Mapping[int, Options] | None = None,
+        **options: Any,
+    ) -> None:
+        check_format(sample_rate, channels)
+        self.sample_rate, self.channels = int(sample_rate), int(channels)
+        shared = Settings.parse(
+            {"preset": preset, "method": method, "picker": picker, "sensitivity": sensitivity} | options
+        )
+        own = {self._checked(number): shared.changed(**values) for number, values in (per_channel or {}).items()}
+        self._intake = Intake(self.sample_rate, self.channels)
+        self._chunk = round(CHUNK_S * sample_rate)
+        self._lost = 0
+        self._channels = [
+            Channel(number, own.get(number, shared), self._intake, self._seconds, self._offline)
+            for number in range(1, channels + 1)
+        ]
+        for settings in {own.get(number, shared): None for number in range(1, channels + 1)}:
+            warm_up(settings, self.sample_rate, self._offline)
+
+    @property
+    def time(self) -> float:
+        """Seconds of the stream so far, dropouts included."""
+        return self._seconds(self._intake.history.end)
+
+    def process(self, block: ArrayLike) -> list[Onset]:
+        """Take the next samples, shaped (frames,) or (frames, channels), and return the onsets they reveal."""
+        events = self.events(block)
+        return [event for event in events if isinstance(event, Onset)] if events else []
+
+    def events(self, block: ArrayLike) -> list[Event]:
+        """Like `process`, but with the ends of transients among the onsets."""
+        report: Report = []
+        self._listen(block, report)
+        return [event for _, event in in_order(report)] if report else []
+
+    def dropout(self, frames: int = 0) -> None:
+        """Say that `frames` samples were lost here (0 if unknown). Times stay true, and the join fires nothing."""
+        if frames < 0:
+            raise UserError(f"a dropout cannot last {frames!r} frames; use 0 or more.")
+        self._lost += int(frames)
+        self._intake.splice()
+
+    def finish(self) -> list[Event]:
+        """End the stream: return any onset still in its scan time, and close the open transients."""
+        report: Report = []
+        self._finish(report)
+        return [event for _, event in in_order(report)]
+
+    def set_sensitivity(self, sensitivity: float, channel: int | None = None) -> None:
+        """Turn the knob for one channel or for all, from the next block on."""
+        factor = strictness(Settings.parse({"sensitivity": sensitivity}).sensitivity)
+        for own in self._channels if channel is None else [self._channels[self._checked(channel) - 1]]:
+            for listener in own.finder.listeners:
+                listener.picker.strictness = factor
+
+    def take_peaks(self) -> list[float]:
+        """Each channel's highest sample since the last call, for a level meter."""
+        return self._intake.take_peaks()
+
+    def _listen(self, block: ArrayLike, report: Report) -> None:
+        for chunk in self._chunks(block):
+            self._intake.take(chunk)
+            end = self._intake.history.end
+            for channel in self._channels:
+                channel.advance(end, report)
+
+    def _finish(self, report: Report) -> None:
+        for channel in self._channels:
+            channel.finish(self._intake.history.end, report)
+
+    def _checked(self, channel: int) -> int:
+        if channel not in range(1, self.channels + 1):
+            raise UserError(f"there is no channel {channel!r}; use 1 to {self.channels}.")
+        return channel
+
+    def _seconds(self, position: int) -> float:
+        return (position + self._lost) / self.sample_rate
+
+    def _chunks(self, block: ArrayLike) -> Iterator[Floats]:
+        samples = np.asarray(block)
+        if samples.dtype.kind != "f":
+            raise UserError(f"samples cannot be {samples.dtype}; pass floats from -1 to 1.")
+        if samples.ndim == 1 and (self.channels == 1 or not len(samples)):
+            samples = samples.reshape(-1, self.channels)
+        elif samples.ndim != 2 or samples.shape[1] != self.channels:
+            raise UserError(f"a block cannot have shape {samples.shape}; pass (frames, {self.channels}).")
+        for first in range(0, len(samples), self._chunk):
+            yield _plain(samples[first : first + self._chunk])
+
+
+def _plain(samples: Any) -> Floats:
+    """The one kind of array that the kernels are compiled for."""
+    if samples.dtype == np.float32 and samples.flags.carray:
+        return samples
+    with np.errstate(over="ignore"):
+        return np.array(samples, np.float32, order="C")
+
+
+def in_order(report: Report) -> Report:
+    return sorted(report, key=lambda entry: (entry[0], entry[1].channel))

@@ -1,0 +1,101 @@
+"""All of a channel's listeners, and the vote among them (Dixon 2006, section 4; Benetos 2010, section III-D)."""
+
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+
+from onsetnode.detection.kernels import Floats
+from onsetnode.detection.listener import Candidate, Listener
+from onsetnode.detection.methods.base import Fusion, Method
+from onsetnode.detection.names import method_class
+from onsetnode.detection.settings import Settings
+from onsetnode.detection.transforms.history import Signal
+from onsetnode.detection.transforms.intake import Ages
+from onsetnode.errors import UserError
+
+
+class Ballot:
+    """Passes a candidate once `votes` voters have put an attack within `span` samples of it."""
+
+    def __init__(self, votes: int, span: int) -> None:
+        self.votes, self.span = votes, span
+        self._latest: dict[int, int] = {}
+        self._passed = -span - 1
+
+    def count(self, cast: Iterable[tuple[Candidate, int]]) -> list[Candidate]:
+        passed = []
+        for candidate, voter in sorted(cast):
+            if abs(candidate.attack - self._passed) <= self.span:
+                continue
+            self._latest[voter] = candidate.attack
+            agreed = [attack for attack in self._latest.values() if abs(attack - candidate.attack) <= self.span]
+            if len(agreed) >= self.votes:
+                self._passed = sum(agreed) // len(agreed)
+                self._latest.clear()
+                passed.append(Candidate(candidate.decided, self._passed))
+        return passed
+
+
+def _methods(settings: Settings, offline: bool) -> tuple[dict[type[Method], Settings], Settings]:
+    """Each method with its settings, a fusion giving way to its parts; and the settings for the vote."""
+    methods: dict[type[Method], Settings] = {}
+    for name in settings.method_name.split("+"):
+        kind = method_class(name)
+        if issubclass(kind, Fusion):
+            settings = settings.tuned(kind.live, kind.offline if offline else {})
+            for part in kind.parts:
+                methods |= _methods(settings.changed(method=part), offline)[0]
+        else:
+            methods[kind] = settings
+    return methods, settings
+
+
+class Finder:
+    """Finds candidates with one method or several, in one band or several."""
+
+    def __init__(self, settings: Settings, signal: Signal, ages: Ages, offline: bool = False) -> None:
+        methods, settings = _methods(settings, offline)
+        bands = list(pairwise([settings.low_hz, *settings.split_hz, settings.high_hz]))
+        self.listeners = [
+            Listener(
+                kind,
+                own.changed(low_hz=low, high_hz=high, split_hz=()),
+                signal,
+                ages,
+                own_band=len(bands) > 1,
+                offline=offline,
+            )
+            for kind, own in methods.items()
+            for low, high in bands
+        ]
+        # Methods vote, and need a majority. The bands of a single method vote too, and one is enough.
+        self._per_voter = len(bands) if len(methods) > 1 else 1
+        voters = len(self.listeners) // self._per_voter
+        votes = settings.votes or len(methods) // 2 + 1
+        if votes > voters:
+            raise UserError(f"votes cannot be {votes}; use at most {voters}, or join more methods with '+'.")
+        self._ballot = Ballot(votes, signal.samples(settings.vote_ms))
+        self.settings = self.listeners[0].settings
+        self.memory = max(listener.memory for listener in self.listeners)
+        self.delay_s = sorted(listener.delay_s for listener in self.listeners)[(votes - 1) * self._per_voter]
+        self._script: list[Candidate] | None = None
+        self._history = signal.history
+
+    def find(self) -> Sequence[Candidate]:
+        if self._script is not None:
+            due = []
+            while self._script and self._script[-1].decided <= self._history.end:
+                due.append(self._script.pop())
+            return due
+        if len(self.listeners) == 1:
+            return self.listeners[0].find()
+        return self._vote([listener.find() for listener in self.listeners])
+
+    def replay(self, functions: Sequence[Floats], sensitivity: float) -> None:
+        """Pick from each listener's function for a whole recording. `find` then returns those instead of listening."""
+        found = [
+            listener.replay(values, sensitivity) for listener, values in zip(self.listeners, functions, strict=True)
+        ]
+        self._script = (found[0] if len(found) == 1 else self._vote(found))[::-1]
+
+    def _vote(self, found: Sequence[Sequence[Candidate]]) -> list[Candidate]:
+        return self._ballot.count((c, index // self._per_voter) for index, own in enumerate(found) for c in own)

@@ -1,0 +1,107 @@
+"""Finds hits in the first moments of a stream, or just after a dropout.
+
+A method cannot tell a hit from the start of the stream until its window has filled, so it is held back for that long.
+These rules stand in for it. They rest on one fact: steady sound, mains hum included, repeats itself within 20 ms.
+"""
+
+import math
+from collections.abc import Sequence
+
+from onsetnode.detection.kernels import Floats, floats, kernel
+from onsetnode.detection.listener import Candidate
+from onsetnode.detection.transforms.history import Signal
+from onsetnode.detection.transforms.intake import Ages
+
+CELL_MS = 1.0
+PERIOD = 22
+"""In cells: a little over the longest period of steady sound."""
+SLOPE, LEVEL = 0, 1
+"""Rows of cells: the peak of the first difference, which whitens rumble, and of the signal itself."""
+_SLOPE_RISE, _LEVEL_RISE, _FALL = 3.5, 10.0, 1.8
+_LOW_HZ, _LOW_DOUBT = 400, 2.5
+"""Rumble has so few cycles in a period that it swings widely by chance, so a low sound must change more."""
+
+
+@kernel
+def _fill(audio: Floats, size: int, cells: Floats, count: int) -> None:
+    for cell in range(count):
+        slope = level = 1e-9
+        for n in range(max(1, cell * size), (cell + 1) * size):
+            slope, level = max(slope, abs(audio[n] - audio[n - 1])), max(level, abs(audio[n]))
+        cells[SLOPE, cell], cells[LEVEL, cell] = slope, level
+
+
+@kernel
+def _highest(cells: Floats) -> float:
+    top = 0.0
+    for cell in cells:
+        top = max(top, cell)
+    return top
+
+
+@kernel
+def _leapt(cells: Floats, rise: float) -> bool:
+    """Whether the newest cell stands out above at least a whole period of what came before."""
+    return len(cells) > PERIOD and cells[-1] > rise * _highest(cells[: max(PERIOD, len(cells) - 15)])
+
+
+@kernel
+def _rose(cells: Floats, rise: float) -> int:
+    """The attack of a sound that rose a period ago and has not come back down to how the stream began, or -1."""
+    count = len(cells)
+    attack = count - PERIOD - 1
+    if not 0 < attack <= PERIOD:
+        return -1
+    bar, width = rise * _highest(cells[:attack]), max(1, attack - 3)
+    for first in range(attack + 2, count - width + 1):
+        if _highest(cells[first : first + width]) <= bar:
+            return -1
+    return attack
+
+
+@kernel
+def _fell(cells: Floats, fall: float) -> int:
+    """The attack of a sound in the first period that has died away in the second, or -1."""
+    top = _highest(cells[:PERIOD])
+    if top > fall * _highest(cells[PERIOD:]):
+        for cell in range(PERIOD):
+            if cells[cell] > top / 4:
+                return cell
+    return -1
+
+
+class Opening:
+    def __init__(self, signal: Signal, ages: Ages, held: int) -> None:
+        """`held` is how many samples the method is held back for."""
+        self._signal, self._ages = signal, ages
+        self._cell = signal.samples(CELL_MS)
+        self._span = max(held + PERIOD * self._cell, (2 * PERIOD + 3) * self._cell)
+        self._cells = floats(2, self._span // self._cell)
+        self._done = self._fired = 0
+
+    def find(self) -> Sequence[Candidate]:
+        done, end = self._done, self._signal.history.end
+        self._done = end
+        if self._ages.at(end) > self._span + end - done:
+            return ()
+        found = []
+        for now in range(done + self._cell - done % self._cell, end + 1, self._cell):
+            age = self._ages.at(now)
+            if PERIOD * self._cell < age <= self._span and (attack := self._attack(now, age)) >= self._fired:
+                self._fired = now + PERIOD * self._cell
+                found.append(Candidate(now, attack))
+        return found
+
+    def _attack(self, now: int, age: int) -> int:
+        count, origin = age // self._cell, now - age
+        _fill(self._signal.between(origin, now), self._cell, self._cells, count)
+        slopes, levels = self._cells[:, :count]
+        is_low = _highest(slopes) / _highest(levels) < 2 * math.pi * _LOW_HZ / self._signal.rate
+        doubt = _LOW_DOUBT if is_low else 1.0
+        cell = _rose(slopes, doubt * _SLOPE_RISE)
+        if cell < 0 and (_leapt(slopes, doubt * _SLOPE_RISE) or _leapt(levels, doubt * _LEVEL_RISE)):
+            cell = count - 1
+        # After a dropout, a sound that is dying away may have begun before it.
+        if cell < 0 and origin == 0 and count == 2 * PERIOD:
+            cell = _fell(slopes, doubt * _FALL)
+        return origin + cell * self._cell if cell >= 0 else -1

@@ -1,0 +1,147 @@
+"""Refuses candidates that are only the chance ups and downs of steady noise or hum.
+
+Every detection function wobbles on noise, and a threshold low enough for soft notes will sometimes be crossed.
+A candidate is refused when the last quarter second is statistically steady *and* its newest moment is no outlier.
+In music the first condition seldom holds, so the test costs little accuracy. It runs only when there is a candidate.
+"""
+
+import math
+
+import numpy as np
+
+from onsetnode.detection.kernels import TINY, Floats, Indices, floats, kernel, single
+from onsetnode.detection.transforms.bands import Bands, gather
+from onsetnode.detection.transforms.fft import MAGNITUDE, Fourier, Plan, make_window, transform
+from onsetnode.detection.transforms.history import Signal
+
+PAST_MS = 260
+_UNSTEADY, _OUTLIER = 1.25, 7.5
+"""Limits on the two statistics. Gaussian noise averages about 0.5 on both."""
+
+
+@kernel
+def _swing(audio: Floats, length: int) -> float:
+    """Loudest over quietest stretch of `length` samples, in power of the first difference."""
+    low, high = np.inf, 0.0
+    for first in range(len(audio) - length - 1, -1, -length):
+        now, before, power = audio[first + 1 :], audio[first:], single(0)
+        for n in range(length):
+            power += (now[n] - before[n]) * (now[n] - before[n])
+        low, high = min(low, power), max(high, power)
+    return high / (low + TINY)
+
+
+@kernel
+def _leap(audio: Floats, newest: int) -> float:
+    """The largest first difference among the `newest` samples, over the largest before them."""
+    old = new = 0.0
+    for n in range(1, len(audio)):
+        step = abs(audio[n] - audio[n - 1])
+        if n < len(audio) - newest:
+            old = max(old, step)
+        else:
+            new = max(new, step)
+    return new / (old + TINY)
+
+
+@kernel
+def _band_powers(
+    audio: Floats, hop: int, plan: Plan, spectrum: Floats, spans: Indices, weights: Floats, out: Floats
+) -> None:
+    """Rows of `out`, from the newest frame back. Bands 60 dB below the strongest hold only leakage, and are floored."""
+    power, top = spectrum[MAGNITUDE], 0.0
+    for t in range(len(out)):
+        transform(audio[len(audio) - len(plan[0]) - t * hop :], *plan, spectrum)
+        for k in range(len(power)):
+            power[k] *= power[k]
+        gather(power, spans, weights, out[t])
+        for band in range(out.shape[1]):
+            top = max(top, out[t, band])
+    for t in range(len(out)):
+        for band in range(out.shape[1]):
+            out[t, band] += 1e-6 * top + TINY
+
+
+@kernel
+def _unsteadiness(powers: Floats, freedom: Floats, totals: Floats) -> float:
+    """The worst frame's log-likelihood ratio a band, against Gaussian noise with the average spectrum."""
+    frames, bands = powers.shape
+    for t in range(frames):
+        totals[t] = 0
+    worst = 0.0
+    for band in range(bands):
+        average = 0.0
+        for t in range(frames):
+            average += powers[t, band] / frames
+        for t in range(frames):
+            ratio = powers[t, band] / average
+            totals[t] += freedom[band] * (ratio - 1 - math.log(ratio)) / bands
+            worst = max(worst, totals[t])
+    return worst
+
+
+@kernel
+def _excess(powers: Floats, newest: int) -> float:
+    """The mean squared rise, in standard deviations of the past, of the most unusual of the `newest` frames."""
+    frames, bands = powers.shape
+    count, worst = frames - newest, 0.0
+    for t in range(frames):
+        for band in range(bands):
+            powers[t, band] **= 1 / 3  # The cube root of a power is close to Gaussian.
+    for t in range(newest):
+        total = 0.0
+        for band in range(bands):
+            first = second = 0.0
+            for past in powers[newest:, band]:
+                first, second = first + past / count, second + past * past / count
+            # A short past can understate the spread, so it gets a floor that shrinks as the past grows.
+            variance = second - first * first + (0.05**2 + 2 / count**2) * first * first
+            total += max(powers[t, band] - first, 0) ** 2 / variance / bands
+        worst = max(worst, total)
+    return worst
+
+
+class _Spectrogram:
+    def __init__(self, signal: Signal, shape: str, window_ms: float, hop_ms: float, per_octave: int) -> None:
+        self._fourier = Fourier(make_window(shape, signal.samples(window_ms)), signal.rate, 16_000)
+        self._spectrum = self._fourier.new_spectrum()
+        self._bands = Bands(self._fourier.hz, per_octave, 30, 16_000)
+        self._hop = signal.samples(hop_ms)
+        self._powers = floats(round(PAST_MS / hop_ms), len(self._bands))
+        independent_bins = self._bands.widths * self._fourier.length / self._fourier.size / 1.5
+        self.freedom = np.clip(independent_bins, 1, 16).astype(np.float32)
+
+    def __call__(self, audio: Floats) -> Floats:
+        powers = self._powers[: max(0, (len(audio) - self._fourier.length) // self._hop + 1)]
+        _band_powers(
+            audio, self._hop, self._fourier.plan, self._spectrum, self._bands.spans, self._bands.weights, powers
+        )
+        return powers
+
+
+class Steady:
+    def __init__(self, signal: Signal) -> None:
+        self._signal = signal
+        self._long = _Spectrogram(signal, "hann", 46.4, 23.2, 3)  # Long enough to smooth out mains buzz.
+        self._short = _Spectrogram(signal, "asymmetric", 23.2, 8, 4)
+        self._totals = floats(PAST_MS)
+
+    def explains(self, now: int, age: int) -> bool:
+        """Whether steady sound accounts for a candidate decided at `now`, `age` samples into an unbroken run."""
+        signal = self._signal
+        audio = signal.between(now - min(age, signal.samples(PAST_MS)), now)
+        # Two quick tests settle most candidates without a spectrogram.
+        leapt = len(audio) > signal.samples(30) and _leap(audio[-signal.samples(120) :], signal.samples(8)) > 3.5
+        if leapt or _swing(audio, signal.samples(40)) > 12:
+            return False
+        if _unsteadiness(self._long(audio), self._long.freedom, self._totals) > _UNSTEADY:
+            return False
+        powers = self._short(audio)
+        return len(powers) < 5 or _excess(powers, 3) < _OUTLIER
+
+    def rehearse(self, now: int) -> None:
+        audio = self._signal.between(now - self._signal.samples(PAST_MS), now)
+        _swing(audio, 1)
+        _leap(audio, 1)
+        _unsteadiness(self._long(audio), self._long.freedom, self._totals)
+        _excess(self._short(audio), 3)

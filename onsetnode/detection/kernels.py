@@ -1,0 +1,47 @@
+"""How loops over samples and bins are compiled."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float32]
+Doubles = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+Indices = NDArray[np.uint32]
+
+single: Any = np.float32
+"""Makes a number 32-bit inside a kernel. One 64-bit constant would halve the speed of a vectorised loop."""
+
+TINY = 1e-20
+"""Added to what may be zero before dividing by it or taking its logarithm."""
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+_OPTIONS = {
+    "nogil": True,
+    "error_model": "numpy",
+    # All of fast-math but its promise that no value is NaN or infinite.
+    "fastmath": {"reassoc", "contract", "arcp", "nsz", "afn"},
+    # Without Numba's runtime a kernel that allocates does not compile, and slicing costs nothing.
+    "_nrt": False,
+}
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile on first use: cached on disk, without the GIL, and unable to allocate.
+
+    Numba checks each index that might be negative, which stops a loop from vectorising.
+    Hot loops therefore slice first and count from 0.
+    """
+    try:
+        return numba.njit(cache=True, **_OPTIONS)(function)
+    except RuntimeError:  # No folder can take the cache.
+        return numba.njit(**_OPTIONS)(function)
+
+
+def floats(*shape: int) -> Floats:
+    return np.zeros(shape, np.float32)

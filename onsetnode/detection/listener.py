@@ -1,0 +1,142 @@
+"""One method and its picker, listening to one signal."""
+
+from collections.abc import Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from onsetnode.detection.kernels import Floats, floats
+from onsetnode.detection.methods.base import Method
+from onsetnode.detection.names import name_of, picker_class
+from onsetnode.detection.pickers.base import Picker
+from onsetnode.detection.settings import PICKER_SETTINGS, Settings
+from onsetnode.detection.transforms.history import CHUNK_S, Signal, Stage
+from onsetnode.detection.transforms.intake import Ages
+from onsetnode.detection.transforms.preprocess import BandLimited, Residual
+from onsetnode.detection.transforms.resample import Resampled
+
+
+class Candidate(NamedTuple):
+    """A possible onset, in samples of the input."""
+
+    decided: int
+    """How much of the stream it took to find."""
+    attack: int
+    """Roughly where it began."""
+
+
+def settings_for(method: type[Method], settings: Settings, offline: bool) -> Settings:
+    """Complete the settings with the defaults of the method and its picker."""
+    layers = [method.live, method.offline] if offline else [method.live]
+    name = settings.tuned(*layers).picker or "edge"
+    picker = picker_class(name)
+    # A method's picker settings are meant for the picker that it names beside them.
+    own = [
+        {key: value for key, value in layer.items() if layer.get("picker") == name or key not in PICKER_SETTINGS}
+        for layer in layers
+    ]
+    return settings.tuned(picker.live, picker.offline if offline else {}, *own, {"picker": name})
+
+
+class Listener:
+    """Preprocesses and resamples a signal, measures the detection function, and picks candidates from it."""
+
+    def __init__(
+        self, method: type[Method], settings: Settings, signal: Signal, ages: Ages, *, own_band: bool, offline: bool
+    ) -> None:
+        self.settings = settings = settings_for(method, settings, offline)
+        self.name = name_of(method)
+        self._ages = ages
+        self._offline = offline
+        self._stages: list[Stage] = []
+        rate, extra = signal.rate, 0
+        if own_band:
+            self._stages.append(signal := BandLimited(signal, settings.low_hz, settings.high_hz))
+        self._resampled = None
+        if method.rate and method.rate != rate:
+            self._stages.append(signal := Resampled(signal, method.rate))
+            self._resampled = signal
+        if settings.transients_only:
+            self._stages.append(signal := Residual(signal))
+            extra = signal.span
+        self._signal = signal
+        self.method = method(settings, signal.rate)
+        self._to_input = rate / signal.rate
+        self.hop_s = self.method.hop / signal.rate
+        self.memory = self._position(self.method.memory + extra) + self._position(1)
+        """Samples of the input that must be unbroken before a frame is trusted."""
+        self._values = floats(round(CHUNK_S / self.hop_s) + 64)
+        self._frames = 0
+        self._all_trusted = False
+        self.picker = self._new_picker(settings, len(self._values))
+
+    def _new_picker(self, settings: Settings, chunk: int) -> Picker:
+        kind = picker_class(settings.picker or "edge")
+        return kind(settings, 1000 * self.hop_s, self.method.typical_peak, chunk, self._offline)
+
+    def _position(self, end: int) -> int:
+        """How far the input must reach for the method's signal to reach `end`."""
+        return self._resampled.needs(end) if self._resampled else end
+
+    @property
+    def delay_s(self) -> float:
+        """From an attack to the decision, at the latest, for a clear onset."""
+        return self.method.delay / self._signal.rate + self.picker.look_ahead * self.hop_s
+
+    def measure(self) -> Floats:
+        """The function's values for the frames completed since the last call; NaN for those that span a break."""
+        for stage in self._stages:
+            stage.advance()
+        history, hop, done = self._signal.history, self.method.hop, self._frames
+        self._frames = history.end // hop
+        values = self._values[: self._frames - done]
+        if self._frames > done:
+            self.method.measure(self._signal.data, (done + 1) * hop - history.start, values)
+            ages, end = self._ages, self._ages.history.end
+            self._all_trusted = ages.at(end) >= self.memory + end - self._position(done * hop)
+            if not self._all_trusted:
+                values[[ages.at(self._position((n + 1) * hop)) < self.memory for n in range(done, self._frames)]] = (
+                    np.nan
+                )
+        return values
+
+    def find(self) -> Sequence[Candidate]:
+        """Listen to what has arrived."""
+        values = self.measure()
+        if not len(values):
+            return ()
+        frames = self.picker.push(values) if self._all_trusted else _push_runs(self.picker, values)
+        return [self._candidate(frame) for frame in frames] if frames else ()
+
+    def replay(self, values: Floats, sensitivity: float) -> list[Candidate]:
+        """Pick from a whole recording's function, with a new picker."""
+        self.picker = self._new_picker(self.settings.changed(sensitivity=sensitivity), len(values))
+        trusted = ~np.isnan(values)
+        if not trusted.any():
+            return []
+        if not self._offline:
+            return [self._candidate(frame) for frame in _push_runs(self.picker, values)]
+        frames = np.arange(len(values))
+        bridged = np.interp(frames, frames[trusted], values[trusted]).astype(np.float32)
+        return [self._candidate(frame) for frame in self.picker.pick_all(bridged) if trusted[frame]]
+
+    def _candidate(self, frame: int) -> Candidate:
+        method, ahead = self.method, self.picker.look_ahead
+        end = (frame + 1) * method.hop
+        delay = method.delay if ahead else 0.7 * method.delay  # An edge comes before the peak.
+        decided = self._position(end if self._offline else end + ahead * method.hop)
+        return Candidate(decided, round((end - delay) * self._to_input))
+
+
+def _push_runs(picker: Picker, values: Floats) -> list[int]:
+    frames: list[int] = []
+    first = 0
+    for broken, run in groupby(np.isnan(values).tolist()):
+        count = len(list(run))
+        if broken:
+            picker.hold(count)
+        else:
+            frames += picker.push(values[first : first + count])
+        first += count
+    return frames

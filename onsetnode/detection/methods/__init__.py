@@ -1,0 +1,1 @@
+"""Detection functions. To add one, write a class here and a line in onsetnode/detection/names.py."""

@@ -1,0 +1,85 @@
+"""The three shapes of method: time-domain, spectral, and a fusion of others."""
+
+from collections import deque
+from collections.abc import Callable
+from typing import ClassVar
+
+import numpy as np
+
+from onsetnode.detection.kernels import Floats
+from onsetnode.detection.settings import Options, Settings
+from onsetnode.detection.transforms.fft import Fourier, make_window
+
+
+class Method:
+    """Reduces audio to a detection function: one value a hop, high at an onset."""
+
+    suits: ClassVar[str]
+    """What it is good for, as `onsetnode methods` prints it."""
+    live: ClassVar[Options] = {}
+    """Its default settings, the picker among them."""
+    offline: ClassVar[Options] = {}
+    """What differs from `live` when it may look ahead: the paper's own settings."""
+    rate: ClassVar[int | None] = 44_100
+    """Audio is resampled to this. None takes it as it comes."""
+    typical_peak: ClassVar[float | None] = None
+    """For a function that does not scale with gain, the height of a clear onset. Otherwise the picker tracks it."""
+
+    def __init__(self, settings: Settings, rate: int) -> None:
+        self.settings = settings
+        self.samples_per_ms = rate / 1000
+        self.hop = self.samples(settings.hop_ms)
+        self.window = 2 * self.samples(settings.window_ms / 2)
+        """Samples in the frame that `value` gets."""
+        self.memory = self.window + self.hop
+        """Samples of the past that bear on a value. It is not trusted until that many have run unbroken."""
+        self.delay = self.window // 2
+        """Samples from an attack to the function's peak."""
+
+    def samples(self, ms: float) -> int:
+        return max(1, round(ms * self.samples_per_ms))
+
+    def hops(self, ms: float) -> int:
+        return max(1, round(ms * self.samples_per_ms / self.hop))
+
+    def value(self, frame: Floats) -> float:
+        """The function for the next frame."""
+        raise NotImplementedError
+
+    def measure(self, audio: Floats, end: int, out: Floats) -> None:
+        """Fill `out` with the values of the frames that end at index `end`, a hop later, and so on."""
+        for n in range(len(out)):
+            out[n] = self.value(audio[end - self.window : end])
+            end += self.hop
+
+
+class SpectralMethod(Method):
+    """A method on the short-time Fourier transform."""
+
+    frames: ClassVar[int] = 2
+    """How many spectra `compare` gets."""
+    compare: Callable[..., float]
+    """The function, from the newest spectrum and those before it."""
+
+    def __init__(self, settings: Settings, rate: int) -> None:
+        super().__init__(settings, rate)
+        window = make_window(settings.window_shape, self.window)
+        self.fourier = Fourier(window, rate, settings.high_hz)
+        self._spectra = deque(self.fourier.new_spectrum() for _ in range(self.frames))
+        self.memory = self.window + (self.frames - 1) * self.hop
+        # A spectrum changes fastest while an attack climbs the window's leading edge.
+        self.delay = int(np.argmax(window[::-1] >= 0.6 * window.max())) + self.hop // 2
+
+    def value(self, frame: Floats) -> float:
+        self._spectra.rotate()
+        self.fourier(frame, self._spectra[0])
+        return self.compare(*self._spectra)
+
+
+class Fusion:
+    """Several methods, each with its own picker, that vote on onsets."""
+
+    suits: ClassVar[str]
+    parts: ClassVar[tuple[str, ...]]
+    live: ClassVar[Options] = {}
+    offline: ClassVar[Options] = {}

@@ -1,0 +1,1 @@
+"""Pickers, which choose onsets from a detection function. To add one, see onsetnode/detection/names.py."""

@@ -1,0 +1,138 @@
+"""What all pickers share: scaling, smoothing, and the search for peaks above a threshold (Bello 2005, section IV)."""
+
+import math
+from collections.abc import Sequence
+from typing import ClassVar
+
+import numpy as np
+
+from onsetnode.detection.kernels import Doubles, Floats, Ints, kernel
+from onsetnode.detection.settings import Options, Settings
+from onsetnode.detection.transforms.history import History
+
+VALUE, SCALE, THRESHOLD = 0, 1, 2
+"""The rows of a track, whose columns are frames. Each picker's `threshold` setting is a fraction of SCALE."""
+
+
+def strictness(sensitivity: float) -> float:
+    """The factor on a threshold's margin: 1 at 0.5, doubling with each 0.1 less and halving with each 0.1 more."""
+    return 2 ** (5 - 10 * sensitivity)
+
+
+@kernel
+def median(values: Floats, work: Floats) -> float:
+    for n in range(len(values)):
+        place = n
+        while place > 0 and work[place - 1] > values[n]:
+            work[place] = work[place - 1]
+            place -= 1
+        work[place] = values[n]
+    return (work[len(values) // 2] + work[(len(values) - 1) // 2]) / 2
+
+
+@kernel
+def mean(values: Floats) -> float:
+    total = 0.0
+    for n in range(len(values)):
+        total += values[n]
+    return total / len(values)
+
+
+@kernel
+def _condition(new: Floats, track: Floats, first: int, state: Doubles, smoothing: float, fade: float) -> None:
+    """Low-pass the function, and follow its largest value as that fades."""
+    for n in range(len(new)):
+        state[0] = new[n] + smoothing * (state[0] - new[n]) + 1e-30
+        state[1] = max(state[1] * fade, state[0], state[2]) if fade else state[2]
+        track[VALUE, first + n], track[SCALE, first + n] = state[0], state[1]
+
+
+@kernel
+def _peaks(track: Floats, first: int, end: int, back: int, ahead: int, found: Ints) -> int:
+    value, count = track[VALUE], 0
+    for n in range(first, end):
+        if value[n] > track[THRESHOLD, n] and value[n] > value[n - 1]:
+            highest = value[n]
+            for other in value[n - back : n + ahead + 1]:
+                highest = max(highest, other)
+            if value[n] == highest:
+                found[count] = n
+                count += 1
+    return count
+
+
+class Picker:
+    """Gives each frame a threshold, and picks the local maxima above it."""
+
+    live: ClassVar[Options] = {}
+    offline: ClassVar[Options] = {}
+
+    def __init__(
+        self, settings: Settings, hop_ms: float, typical_peak: float | None, chunk: int, offline: bool
+    ) -> None:
+        self.settings = settings
+        self.hop_ms = hop_ms
+        self.strictness = strictness(settings.sensitivity)
+        self.before = max(1, round(settings.before_ms / hop_ms))
+        self.after = round(settings.after_ms / hop_ms)
+        self.peak_back = max(1, round(settings.peak_ms / hop_ms))
+        self.peak_ahead = self.peak_back if offline else 1
+        self.track = History(self.before + self.after + 2 * self.peak_back + 2, chunk, rows=3)
+        self._found = np.zeros(chunk + self.track.keep, np.int64)
+        self._state = np.array([0, 0, typical_peak or 0.0])
+        self._smoothing = math.exp(-hop_ms / settings.smooth_ms) if settings.smooth_ms else 0.0
+        self._fade = 0.0 if typical_peak else math.exp(-hop_ms / settings.memory_ms)
+        self._primed = False
+
+    @property
+    def look_ahead(self) -> int:
+        """Frames between a peak and the decision on it."""
+        return max(self.after, self.peak_ahead)
+
+    def thresholds(self, track: Floats, first: int, end: int) -> None:
+        """Fill in THRESHOLD for these columns."""
+        raise NotImplementedError
+
+    def choose(self, track: Floats, first: int, end: int, found: Ints) -> int:
+        """Write the columns that are onsets into `found`, and return how many there are."""
+        return _peaks(track, first, end, self.peak_back, self.peak_ahead, found)
+
+    def whole_scale(self, values: Floats) -> float:
+        """SCALE for a whole recording."""
+        return float(np.abs(values - values.mean()).max())
+
+    def push(self, values: Floats) -> Sequence[int]:
+        """Take the next frames, and return the numbers of any frames now known to be onsets."""
+        track = self.track
+        first = track.extend(len(values))
+        if not self._primed:  # The past is taken to have been like the first frame, so the start is no rise.
+            self._primed = True
+            track.data[VALUE, :first] = self._state[0] = values[0]
+        _condition(values, track.data, first, self._state, self._smoothing, self._fade)
+        return self._decide(first - self.look_ahead, len(values))
+
+    def hold(self, count: int) -> None:
+        """Pass over frames that span a break in the stream. Nothing is picked, and the function starts afresh."""
+        first = self.track.extend(count)
+        self.track.data[:, first : first + count] = 0
+        self._primed = False
+
+    def pick_all(self, values: Floats) -> Sequence[int]:
+        """Pick from a whole recording at once. The picker must have been made with `chunk` as long as it."""
+        track, count = self.track, len(values)
+        first = track.extend(count)
+        if self._smoothing:  # Forwards and then backwards, so that peaks stay where they are.
+            for _ in range(2):
+                self._state[0] = values[0]
+                _condition(values, track.data, first, self._state, self._smoothing, self._fade)
+                values = track.data[VALUE, first : first + count][::-1].copy()
+        track.data[VALUE] = np.pad(
+            values, (first, track.data.shape[1] - first - count), "median", stat_length=self.before
+        )
+        track.data[SCALE] = self.whole_scale(values)
+        return self._decide(first, count)
+
+    def _decide(self, first: int, count: int) -> Sequence[int]:
+        self.thresholds(self.track.data, first, first + count)
+        found = self.choose(self.track.data, first, first + count, self._found)
+        return [column + self.track.start for column in self._found[:found].tolist()] if found else ()

@@ -1,0 +1,142 @@
+"""Every detection option, with its unit and range. docs/settings.md explains them to users."""
+
+from collections.abc import Mapping
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from onsetnode.detection.names import METHODS, PICKERS
+from onsetnode.errors import UserError, check_choice
+from onsetnode.validation import Model, Number, Whole
+
+Options = Mapping[str, Any]
+
+PRESETS: dict[str, Options] = {
+    "general": {"method": "superflux"},
+    "drums": {"method": "superflux", "hop_ms": 2.9, "threshold": 0.2},
+    "soft": {"method": "superflux", "lag_ms": 23.2, "gap_ms": 60},
+}
+_FOR_ANY_METHOD = {"gap_ms", "scan_ms"}
+"""The part of a preset that still applies when another method is chosen."""
+
+PICKER_SETTINGS = {
+    "threshold",
+    "mean_weight",
+    "median_weight",
+    "before_ms",
+    "after_ms",
+    "peak_ms",
+    "smooth_ms",
+    "mask_ms",
+}
+
+MAX_CHANNELS = 256
+MIN_RATE, MAX_RATE = 8_000, 192_000
+
+
+class Settings(Model):
+    """One channel's options. Presets, methods and pickers replace the defaults here: see `tuned`."""
+
+    preset: str = "general"
+    method: str | None = None
+    picker: str | None = None
+    sensitivity: Number = Field(0.5, ge=0, le=1)
+    gap_ms: Number = Field(30, ge=1, le=10_000)
+    floor_db: Number = Field(-76, ge=-140, le=0)
+
+    # Description
+    scan_ms: Number = Field(3, ge=0, le=50)
+    velocity_min_db: Number = Field(-60, ge=-140, le=20)
+    velocity_max_db: Number = Field(0, ge=-140, le=20)
+    velocity_curve: Number = Field(1, ge=0.1, le=10)
+    transient_max_ms: Number = Field(100, ge=10, le=1000)
+
+    # Preprocessing and voting
+    low_hz: Number | None = Field(None, ge=10, le=20_000)
+    high_hz: Number | None = Field(None, ge=40, le=96_000)
+    split_hz: tuple[Number, ...] = Field((), max_length=7)
+    transients_only: bool = False
+    votes: Whole | None = Field(None, ge=1)
+    vote_ms: Number = Field(40, ge=1, le=200)
+
+    # Methods
+    window_ms: Number = Field(46.44, ge=1, le=200)
+    hop_ms: Number = Field(5.8, ge=0.1, le=50)
+    window_shape: Literal["hann", "hamming", "asymmetric"] = "hann"
+    lag_ms: Number = Field(11.6, gt=0, le=100)
+    bands_per_octave: Whole = Field(24, ge=1, le=48)
+    vibrato_bands: Whole = Field(1, ge=0, le=12)
+    range_db: Number = Field(50, ge=0, le=120)
+    absolute: bool = False
+    order: Whole = Field(5, ge=1, le=32)
+    peaks: Whole = Field(20, ge=1, le=200)
+    kernel_ms: Number = Field(23.2, ge=1, le=200)
+    scale_exponent: Number = Field(0, ge=-2, le=2)
+    basis: Path | None = None
+
+    # Pickers
+    threshold: Number = Field(0.1, ge=0, le=1000)
+    mean_weight: Number = Field(1, ge=0, le=100)
+    median_weight: Number = Field(1, ge=0, le=100)
+    before_ms: Number = Field(100, gt=0, le=1000)
+    after_ms: Number = Field(0, ge=0, le=200)
+    peak_ms: Number = Field(0, ge=0, le=100)
+    smooth_ms: Number = Field(0, ge=0, le=100)
+    mask_ms: Number = Field(0, ge=0, le=2000)
+    memory_ms: Number = Field(3000, ge=10, le=600_000)
+
+    @field_validator("preset")
+    @classmethod
+    def _known_preset(cls, name: str) -> str:
+        return check_choice("preset", name, PRESETS)
+
+    @field_validator("method")
+    @classmethod
+    def _known_methods(cls, names: str | None) -> str | None:
+        if names is None:
+            return None
+        return "+".join(dict.fromkeys(check_choice("method", name.strip(), METHODS) for name in names.split("+")))
+
+    @field_validator("picker")
+    @classmethod
+    def _known_picker(cls, name: str | None) -> str | None:
+        return None if name is None else check_choice("picker", name, PICKERS)
+
+    @field_validator("split_hz", mode="before")
+    @classmethod
+    def _one_or_many(cls, value: object) -> object:
+        return (value,) if isinstance(value, int | float) else value
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.velocity_min_db >= self.velocity_max_db:
+            raise UserError(
+                f"velocity_min_db cannot be {self.velocity_min_db:g}; "
+                f"use less than velocity_max_db, which is {self.velocity_max_db:g}."
+            )
+        edges = [hz for hz in (self.low_hz, *self.split_hz, self.high_hz) if hz is not None]
+        if edges != sorted(set(edges)) or min(edges, default=10) < 10:
+            listed = ", ".join(f"{hz:g}" for hz in edges)
+            raise UserError(f"low_hz, split_hz and high_hz give {listed} Hz; make them rise in that order from 10 Hz.")
+        return self
+
+    @property
+    def method_name(self) -> str:
+        return self.method or PRESETS[self.preset]["method"]
+
+    def tuned(self, *layers: Options) -> Self:
+        """Fill in what the user left open: from the preset, or else from the last layer that has it."""
+        preset = PRESETS[self.preset]
+        if self.method_name != preset["method"]:
+            preset = {name: value for name, value in preset.items() if name in _FOR_ANY_METHOD}
+        merged = {name: value for layer in (*layers, preset) for name, value in layer.items()}
+        return self.model_validate(merged | {name: v for name, v in self.given().items() if v is not None})
+
+
+def check_format(sample_rate: float, channels: int) -> None:
+    if not isinstance(sample_rate, Real) or not MIN_RATE <= sample_rate <= MAX_RATE or sample_rate % 1:
+        raise UserError(f"the sample rate cannot be {sample_rate!r}; use {MIN_RATE} to {MAX_RATE} whole Hz.")
+    if not isinstance(channels, Integral) or not 1 <= channels <= MAX_CHANNELS:
+        raise UserError(f"the number of channels cannot be {channels!r}; use 1 to {MAX_CHANNELS}.")

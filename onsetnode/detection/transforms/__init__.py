@@ -1,0 +1,1 @@
+"""Signal processing that methods are built from."""

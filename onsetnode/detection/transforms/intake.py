@@ -1,0 +1,88 @@
+"""The first stage: removes DC, and finds the places where the stream is broken."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from onsetnode.detection.kernels import Doubles, Floats, kernel
+from onsetnode.detection.transforms.history import History, Signal
+
+DC_CORNER_HZ = 5.0
+LIMIT = 1e5
+"""Samples beyond this are as broken as NaN."""
+
+# A driver that loses a buffer fills it with zeros. So when sound that has lasted CUT_AFTER_S stops dead from above
+# CUT_LEVEL, the zeros from CUT_ZEROS_S to CUT_LONGEST_S count as a dropout. After that they are plain silence.
+CUT_AFTER_S, CUT_ZEROS_S, CUT_LONGEST_S, CUT_LEVEL = 0.06, 0.0005, 0.025, 5e-4
+
+AGE_CAP = 1 << 30
+_OFFSET, _AGE, _ZEROS, _SOUNDING, _ENVELOPE, _CUT, _PEAK = range(7)
+
+
+@kernel
+def _take(block: Floats, rate: int, state: Doubles, audio: Floats, ages: NDArray[np.int32], index: int) -> None:
+    follow = 2 * math.pi * DC_CORNER_HZ / rate
+    fade = 1 - 1 / (0.002 * rate)
+    first_zero, last_zero = max(8, round(CUT_ZEROS_S * rate)), CUT_LONGEST_S * rate
+    for channel in range(block.shape[1]):
+        own, out, out_ages = state[channel], audio[channel, index:], ages[channel, index:]
+        offset, envelope, cut, peak = own[_OFFSET], own[_ENVELOPE], own[_CUT] > 0, 0.0
+        age, zeros, sounding = int(own[_AGE]), int(own[_ZEROS]), int(own[_SOUNDING])
+        for n in range(len(block)):
+            x = block[n, channel]
+            broken = not abs(x) < LIMIT
+            if x == 0:
+                zeros += 1
+                if zeros == first_zero:
+                    cut = sounding >= CUT_AFTER_S * rate and envelope > CUT_LEVEL
+                    sounding = 0
+                if zeros >= first_zero:
+                    offset = 0.0
+                    broken = cut and zeros <= last_zero
+            elif not broken:
+                zeros = 0
+                sounding += 1
+                envelope = max(abs(x), envelope * fade, 1e-9)
+                peak = max(peak, abs(x))
+            if broken:
+                age = 0
+                out[n] = 0
+            else:
+                offset = x if age == 0 else offset + follow * (x - offset)
+                age = min(age + 1, AGE_CAP)
+                out[n] = x - offset if abs(x - offset) > 1e-10 else 0  # No denormals further on.
+            out_ages[n] = age
+        own[_OFFSET], own[_ENVELOPE], own[_CUT], own[_PEAK] = offset, envelope, cut, max(own[_PEAK], peak)
+        own[_AGE], own[_ZEROS], own[_SOUNDING] = age, zeros, sounding
+
+
+class Intake:
+    """Holds every channel's cleaned audio, and for each sample its age: how long the stream had run unbroken."""
+
+    def __init__(self, rate: int, channels: int) -> None:
+        self.rate = rate
+        self.history = History.of_audio(rate, channels)
+        self._ages = History.of_audio(rate, channels, np.int32)
+        self._state = np.zeros((channels, 7))
+        self.signals = [Signal(self.history, rate, row) for row in range(channels)]
+        self.ages = [Ages(self._ages, rate, row) for row in range(channels)]
+
+    def take(self, block: Floats) -> None:
+        self._ages.extend(len(block))
+        _take(block, self.rate, self._state, self.history.data, self._ages.data, self.history.extend(len(block)))
+
+    def take_peaks(self) -> list[float]:
+        peaks = self._state[:, _PEAK].tolist()
+        self._state[:, _PEAK] = 0
+        return peaks
+
+    def splice(self) -> None:
+        """The next sample does not follow from the last."""
+        self._state[:, _AGE] = 0
+
+
+class Ages(Signal):
+    def at(self, end: int) -> int:
+        """How many unbroken samples lie just before position `end`."""
+        return self.data.item(end - 1 - self.history.start)

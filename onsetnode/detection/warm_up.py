@@ -1,0 +1,26 @@
+"""Compiles or loads every kernel that a channel can reach, so that none does during a show."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from onsetnode.detection.channel import Channel
+from onsetnode.detection.settings import Settings
+from onsetnode.detection.transforms.history import CHUNK_S
+from onsetnode.detection.transforms.intake import Intake
+
+
+def warm_up(settings: Settings, rate: int, offline: bool) -> None:
+    _rehearse(settings.changed(sensitivity=0.5), rate, offline)
+
+
+@lru_cache(maxsize=64)
+def _rehearse(settings: Settings, rate: int, offline: bool) -> None:
+    """Play noise through a spare channel until its method is trusted, then have it describe an onset."""
+    intake = Intake(rate, 1)
+    channel = Channel(1, settings, intake, float, offline)
+    noise = np.random.default_rng(0)
+    while intake.history.end < channel.finder.memory + 0.15 * rate:
+        intake.take(noise.uniform(-0.1, 0.1, (round(CHUNK_S * rate), 1)).astype(np.float32))
+        channel.advance(intake.history.end, [])
+    channel.rehearse(intake.history.end)

@@ -1,0 +1,30 @@
+"""What a detector reports."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class Onset:
+    """The start of a note or a hit, which also opens a transient."""
+
+    time: float
+    """Seconds from the stream's start to the attack itself, not to the decision."""
+    channel: int
+    """Counted from 1."""
+    velocity: float
+    """0 to 1, rising with the hit's level in dB."""
+    brightness_hz: float
+    """The attack's spectral centroid."""
+    label: str | None = None
+    """The learned class, if a kit is in use."""
+
+
+@dataclass(frozen=True, slots=True)
+class TransientEnd:
+    """The sound has become predictable again. Each onset gets one, before the channel's next onset."""
+
+    time: float
+    channel: int
+
+
+Event = Onset | TransientEnd
