@@ -1,0 +1,121 @@
+"""`onsetnode detect`."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from onsetnode.cli import options
+from onsetnode.cli.progress import progress
+from onsetnode.config.model import Config
+from onsetnode.errors import UserError, check_choice
+from onsetnode.events import Onset
+from onsetnode.files import check_new, named, replacing, write_text
+
+if TYPE_CHECKING:
+    from onsetnode.inputs.base import Block
+
+
+@click.command()
+@click.argument("files", nargs=-1, required=True, type=options.PATH, metavar="FILE...")
+@click.option("--format", "form", metavar="NAME", help="times (the default), csv, jsonl, audacity or midi.")
+@click.option("-o", "--output", type=options.PATH, help="A file to write, or a folder for one file a recording.")
+@click.option(
+    "--plot", is_flag=False, flag_value="", metavar="[PICTURE]", help="Draw to this .png, or to NAME.onsets.png."
+)
+@click.option("--offline", is_flag=True, help="Look ahead and normalise over the whole file, as the papers do.")
+@options.config_option
+@options.channels_option
+@options.detection_options
+@options.note_options
+@options.force_option
+def detect(
+    files: tuple[Path, ...], form: str | None, output: Path | None, plot: str | None, config: Path | None, **flags: Any
+) -> None:
+    """Print the onsets in audio files, in seconds. Channels are mixed to mono unless some are chosen.
+
+    MIDI goes to NAME.mid beside the recording unless --output says otherwise.
+    """
+    from onsetnode.outputs import formats
+    from onsetnode.outputs.plot import check_picture
+
+    settings = options.configure(config, flags)
+    by_suffix = {suffix: name for name, suffix in reversed(formats.SUFFIXES.items())}
+    form = check_choice(
+        "format", form or by_suffix.get(output.suffix.lower() if output else "", "times"), formats.SUFFIXES
+    )
+    apart = output.is_dir() if output else form == "midi"
+    if len(files) > 1 and not apart and form in ("midi", "audacity"):
+        raise UserError(f"the format {form!r} holds one recording; give --output a folder that exists.")
+    if plot:
+        check_picture(Path(plot))
+        if len(files) > 1:
+            raise UserError(f"{named(plot)} can show one recording; give --plot no name, and each gets its own.")
+    if output and not apart:
+        _check_target(output, files, flags["force"])
+
+    shared: list[str] = []
+    written, failed = set(), False
+    for path in files:
+        try:
+            folder = output if output and apart else path.parent
+            target = folder / (path.stem + formats.SUFFIXES[form]) if apart else output
+            picture = None if plot is None else Path(plot or folder / f"{path.stem}.onsets.png")
+            if apart and target:
+                _check_target(target, files, flags["force"] and target not in written)
+            onsets = _find(path, settings, flags["offline"], picture)
+            if target and form == "midi":
+                with replacing(target) as draft:
+                    draft.write_bytes(formats.as_midi(onsets, settings))
+            elif target and apart:
+                write_text(target, formats.header(form, False) + formats.as_text(form, onsets, settings))
+            else:
+                text = formats.header(form, len(files) > 1) * (not shared)
+                text += formats.as_text(form, onsets, settings, click.format_filename(path) if len(files) > 1 else None)
+                shared.append(text if target else "")
+                if not target:
+                    click.echo(text, nl=False)
+                continue
+            written.add(target)
+            click.echo(f"wrote {len(onsets)} onsets to {named(target)}", err=True)
+        except UserError as error:
+            options.complain(str(error))
+            failed = True
+    if output and shared:
+        write_text(output, "".join(shared))
+    if failed:
+        raise click.exceptions.Exit(2)
+
+
+def _check_target(target: Path, recordings: tuple[Path, ...], force: bool) -> None:
+    if target.exists() and any(path.exists() and target.samefile(path) for path in recordings):
+        raise UserError(f"{named(target)} is one of the recordings; write to another file.")
+    check_new(target, force or (target.exists() and not target.is_file()))
+
+
+def _find(path: Path, config: Config, offline: bool, picture: Path | None) -> list[Onset]:
+    from onsetnode.detection.recordings import Analysis, detect_in
+    from onsetnode.inputs.file import AudioFile
+    from onsetnode.outputs.plot import draw_detection
+
+    file = AudioFile(path, config.input.channels)
+    with progress(path.name, file.frames * (3 if picture else 2 if offline else 1)) as advance:
+
+        def pieces() -> Iterator["Block"]:
+            for piece in file.pieces():
+                yield piece
+                advance(len(piece))
+
+        job = (pieces, file.rate, file.channels, offline, config.detector_options())
+        analysis = Analysis(*job) if picture else None
+        found = analysis.onsets() if analysis else detect_in(*job)
+        onsets = [replace(onset, channel=config.numbers[onset.channel - 1]) for onset in found]
+        onsets.sort(key=lambda onset: (onset.time, onset.channel))
+        if analysis and picture:
+            curves = [(config.numbers[curve.channel - 1], curve) for curve in analysis.curves()]
+            draw_detection(picture, path.name, pieces(), file.frames, file.rate, curves, onsets)
+    if picture:
+        click.echo(f"drew {named(picture)}", err=True)
+    return onsets

@@ -1,0 +1,56 @@
+"""`onsetnode devices` and `onsetnode methods`."""
+
+from collections.abc import Iterable, Sequence
+
+import click
+
+from onsetnode.detection.names import METHODS, PICKERS
+from onsetnode.detection.settings import PRESETS, Settings
+from onsetnode.errors import UserError
+from onsetnode.quiet import libraries_silenced
+
+
+def print_table(rows: Iterable[Sequence[str]], indent: str = "") -> None:
+    """Aligned columns that are never wrapped or cut, so that a name can be copied whole."""
+    rows = list(rows)
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        click.echo(indent + "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+
+
+@click.command()
+def devices() -> None:
+    """List the audio inputs and MIDI ports."""
+    from onsetnode.inputs.portaudio import input_devices
+    from onsetnode.outputs.midi import port_names
+
+    with libraries_silenced():
+        inputs = input_devices()
+        try:
+            ports = [*port_names(), "virtual  (makes a port called onsetnode)"]
+        except UserError as error:
+            ports = [f"none: {error}"]
+    click.echo("Audio inputs, for --input:")
+    rows = [(d.name, f"{d.channels} in", f"{d.rate} Hz", d.system, "(default)" * d.default) for d in inputs]
+    print_table(rows or [["none: plug in an interface, or start JACK."]], "  ")
+    click.echo("MIDI ports, for --midi:")
+    print_table([[port] for port in ports], "  ")
+
+
+@click.command()
+def methods() -> None:
+    """List the methods, each with its delay and what it suits."""
+    from onsetnode.detection.finder import Finder
+    from onsetnode.detection.names import method_class
+    from onsetnode.detection.transforms.intake import Intake
+
+    intake = Intake(44_100, 1)
+    rows = [("method", "delay", "picker", "suits")]
+    for name in METHODS:
+        finder = Finder(Settings(method=name), intake.signals[0], intake.ages[0])
+        delay_ms = max(1000 * finder.delay_s, finder.settings.scan_ms)
+        rows.append((name, f"{delay_ms:3.0f} ms", finder.settings.picker or "", method_class(name).suits))
+    print_table(rows)
+    click.echo("\nDelay is nominal: from a clear attack to the decision, without the sound card's buffer.")
+    click.echo(f"Pickers: {', '.join(PICKERS)}")
+    click.echo("Presets: " + ", ".join(f"{name} ({preset['method']})" for name, preset in PRESETS.items()))

@@ -1,0 +1,42 @@
+"""`onsetnode run` and `onsetnode demo`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from onsetnode.cli.options import PATH, configure, detection_options, input_options, note_options, together
+from onsetnode.config.model import DEMO
+
+_daemon_options = together(
+    click.option("--loop", is_flag=True, help="Play a file again and again."),
+    detection_options,
+    click.option("--osc", multiple=True, metavar="HOST:PORT", help="Where OSC goes (127.0.0.1:9000). Can be repeated."),
+    click.option(
+        "--midi", metavar="PORT", help="Part of a MIDI port's name, or 'virtual' or 'virtual:NAME' to make one."
+    ),
+    note_options,
+    click.option("--verbose", is_flag=True, help="Show what the audio and MIDI libraries print."),
+)
+
+
+@click.command()
+@click.argument("config", required=False, type=PATH, metavar="[CONFIG.toml]")
+@input_options
+@_daemon_options
+def run(config: Path | None, **flags: Any) -> None:
+    """Listen to an input and send its onsets. Flags override the config file."""
+    _serve(config, flags)
+
+
+@click.command()
+@_daemon_options
+def demo(**flags: Any) -> None:
+    """Run on a built-in take, with no sound card."""
+    _serve(None, flags | {"source": DEMO})
+
+
+def _serve(path: Path | None, flags: dict[str, Any]) -> None:
+    from onsetnode.daemon.supervisor import Supervisor
+
+    Supervisor(configure(path, flags), flags["verbose"]).run()

@@ -1,0 +1,1 @@
+"""The TOML config: its shape, and how it is read and saved."""

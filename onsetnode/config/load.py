@@ -1,0 +1,84 @@
+"""Reads a config file."""
+
+import os.path
+import re
+import time
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from onsetnode.config.model import VERSION, ChannelConfig, Config, Control, Input, Midi, Osc, looks_like_file
+from onsetnode.config.toml import read_toml
+from onsetnode.detection.settings import MAX_CHANNELS, Settings
+from onsetnode.errors import UserError, quote, suggest
+from onsetnode.files import named
+from onsetnode.validation import Model
+
+LIMIT_KB = 256
+SECTIONS: dict[str, type[Model]] = {"input": Input, "detector": Settings, "osc": Osc, "midi": Midi, "control": Control}
+_PATH_KEYS = ("source", "basis", "kit")
+
+
+def load(path: Path) -> Config:
+    table = read_toml(path, LIMIT_KB)
+    try:
+        return parse(table, path.parent)
+    except UserError as error:
+        raise UserError(f"{named(path)}: {error}") from None
+
+
+def parse(table: Mapping[str, Any], folder: Path) -> Config:
+    """Check a parsed file. File names in it are taken from `folder`."""
+    version = table.get("version", 1)
+    if version != VERSION or isinstance(version, bool):
+        raise UserError(f"version cannot be {quote(version)}; this onsetnode reads version {VERSION}, so update it.")
+    for key in table.keys() - {"version", "channel", *SECTIONS}:
+        raise UserError(_misplaced(key) or f"there is no section {quote(key)}; {suggest(key, [*SECTIONS, 'channel'])}")
+    sections: dict[str, Any] = {
+        name: _section(name, kind, table.get(name, {}), folder) for name, kind in SECTIONS.items()
+    }
+    tables = table.get("channel", {})
+    if not isinstance(tables, dict):
+        raise UserError("a channel's settings need its number; head them [channel.1], [channel.2] and so on.")
+    channels = {_number(key): _section(f"channel.{key}", ChannelConfig, own, folder) for key, own in tables.items()}
+    config = Config(**sections, channel=channels, read_at=time.monotonic())
+    for number in channels:
+        config.settings(number)  # Values can be good alone and clash together.
+    return config.with_section("input", channels=config.input.channels or sorted(channels))
+
+
+def _number(key: str) -> int:
+    if not re.fullmatch("[1-9][0-9]{0,2}", key) or int(key) > MAX_CHANNELS:
+        raise UserError(
+            f"a channel cannot be called {quote(key)}; number it from 1 to {MAX_CHANNELS}, as in [channel.1]."
+        )
+    return int(key)
+
+
+def _misplaced(key: str) -> str | None:
+    kinds = SECTIONS | {"channel.1": ChannelConfig}
+    homes = [name for name, kind in kinds.items() if key in kind.model_fields]
+    return f"{quote(key)} is in the wrong place; put it under [{homes[0]}]." if homes else None
+
+
+def _section(name: str, kind: type[Model], values: object, folder: Path) -> Any:
+    if not isinstance(values, dict):
+        raise UserError(
+            f"{name} cannot be {quote(values)}; write [{name}] on a line of its own, with settings below it."
+        )
+    try:
+        for key in values.keys() - kind.model_fields.keys():
+            if problem := _misplaced(key):
+                raise UserError(problem)
+        paths = {key: _locate(key, values[key], folder) for key in _PATH_KEYS if isinstance(values.get(key), str)}
+        return kind.parse(values | paths)
+    except UserError as error:
+        raise UserError(f"in [{name}], {error}") from None
+
+
+def _locate(key: str, text: str, folder: Path) -> str:
+    if not text.isprintable():  # TOML reads the \t of "C:\takes" as a tab.
+        raise UserError(f"{key} cannot be {quote(text)}; for backslashes use / or put the path in single quotes.")
+    path = Path(os.path.expanduser(text))  # noqa: PTH111 - Path.expanduser raises for an unknown user.
+    is_file = key != "source" or looks_like_file(path) or os.path.isfile(folder / path)  # noqa: PTH113 - never raises.
+    return str((folder / path).absolute()) if is_file else text

@@ -1,0 +1,177 @@
+"""What a config holds. docs/config.md explains it to users."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from onsetnode.detection.settings import MAX_CHANNELS, MAX_RATE, MIN_RATE, Settings
+from onsetnode.errors import UserError, quote
+from onsetnode.validation import Model, Number, Whole
+
+VERSION = 1
+DEMO = "demo:"
+"""The `source` that stands for the built-in take."""
+
+_AUDIO_SUFFIXES = {
+    ".aif",
+    ".aifc",
+    ".aiff",
+    ".au",
+    ".caf",
+    ".flac",
+    ".m4a",
+    ".mp3",
+    ".oga",
+    ".ogg",
+    ".opus",
+    ".w64",
+    ".wav",
+}
+
+
+def split_address(text: str) -> tuple[str, int]:
+    """Host and port from HOST:PORT, [IPv6]:PORT or a bare PORT on this computer."""
+    found = re.fullmatch(r"(?:(?:\[([0-9A-Fa-f:.]+)\]|([\w.-]{1,253})):)?([0-9]{1,5})", text.strip())
+    if not found or not 1 <= int(found[3]) <= 65_535:
+        raise UserError(
+            f"{quote(text)} is not an address; use HOST:PORT with a port up to 65535, as in 127.0.0.1:9000."
+        )
+    return found[1] or found[2] or "127.0.0.1", int(found[3])
+
+
+def _address(value: object) -> str:
+    split_address(str(value))
+    return str(value)
+
+
+def _osc_path(text: str) -> str:
+    if text and not re.fullmatch(r"(/[\w.:+=~@!$%&-]+)+", text, re.ASCII):
+        raise ValueError("use an OSC address such as /stage/left, with a slash first and no spaces")
+    return text
+
+
+def _distinct(channels: tuple[int, ...]) -> tuple[int, ...]:
+    if len(set(channels)) < len(channels):
+        raise ValueError("list each channel once")
+    return channels
+
+
+def _listed(value: object) -> object:
+    return [value] if isinstance(value, str | int) else value
+
+
+Address = Annotated[str, BeforeValidator(_address)]
+AddressOrOff = Annotated[str, BeforeValidator(lambda value: "off" if value in ("off", False) else _address(value))]
+OscPath = Annotated[str, Field(max_length=200), AfterValidator(_osc_path)]
+ChannelNumber = Annotated[Whole, Field(ge=1, le=MAX_CHANNELS)]
+Note = Annotated[Whole, Field(ge=0, le=127)]
+MidiChannel = Annotated[Whole, Field(ge=1, le=16)]
+NoteLength = Annotated[Number, Field(ge=1, le=60_000)]
+
+
+class Input(Model):
+    source: str | None = Field(None, min_length=1, max_length=4096)
+    channels: Annotated[tuple[ChannelNumber, ...], BeforeValidator(_listed), AfterValidator(_distinct)] = ()
+    rate: Whole | None = Field(None, ge=MIN_RATE, le=MAX_RATE)
+    block: Whole | None = Field(None, ge=16, le=8192)
+    loop: bool = False
+    pcm_format: Literal["s16", "s24", "s32", "f32"] = "s16"
+    pcm_channels: ChannelNumber | None = None
+
+    @property
+    def kind(self) -> Literal["device", "file", "stdin", "demo"]:
+        if self.source is None:
+            return "device"
+        if self.source in ("-", DEMO):
+            return "stdin" if self.source == "-" else "demo"
+        return "file" if looks_like_file(Path(self.source)) else "device"
+
+
+def looks_like_file(path: Path) -> bool:
+    try:
+        return path.suffix.lower() in _AUDIO_SUFFIXES or path.is_absolute() or path.is_file()
+    except (OSError, ValueError):
+        return False
+
+
+class Osc(Model):
+    targets: Annotated[tuple[Address, ...], BeforeValidator(_listed)] = ("127.0.0.1:9000",)
+
+
+class Midi(Model):
+    port: str | None = Field(None, min_length=1, max_length=200)
+    note: Note = 36
+    channel: MidiChannel = 1
+    length_ms: NoteLength = 50
+
+
+class Control(Model):
+    listen: AddressOrOff = "127.0.0.1:9001"
+
+
+class ChannelConfig(Settings):
+    """A [channel.N] table: any detection setting, and where the channel's onsets go."""
+
+    name: str = Field("", max_length=60)
+    mute: bool = False
+    note: Note | None = None
+    midi_channel: MidiChannel | None = None
+    length_ms: NoteLength | None = None
+
+    def detection(self) -> dict[str, Any]:
+        return {name: value for name, value in self.given().items() if name in Settings.model_fields}
+
+
+_PLAIN_CHANNEL = ChannelConfig()
+
+
+@dataclass(frozen=True)
+class Config:
+    input: Input = field(default_factory=Input)
+    detector: Settings = field(default_factory=Settings)
+    osc: Osc = field(default_factory=Osc)
+    midi: Midi = field(default_factory=Midi)
+    control: Control = field(default_factory=Control)
+    channel: Mapping[int, ChannelConfig] = field(default_factory=dict)
+    read_at: float = field(default=0, compare=False)
+    """When it was loaded. Files that it names may have changed between two loads."""
+
+    @property
+    def numbers(self) -> tuple[int, ...]:
+        """The number under which each of the detector's channels is reported.
+
+        With no channels chosen there is one: a file mixed to mono, or a device's first.
+        """
+        return self.input.channels or (1,)
+
+    def of(self, number: int) -> ChannelConfig:
+        return self.channel.get(number, _PLAIN_CHANNEL)
+
+    def settings(self, number: int) -> Settings:
+        return self.detector.changed(**self.of(number).detection())
+
+    def detector_options(self) -> dict[str, Any]:
+        """Keyword arguments for an `OnsetDetector` whose channels are `numbers`."""
+        own = {index: self.of(number).detection() for index, number in enumerate(self.numbers, 1)}
+        return self.detector.given() | {"per_channel": own}
+
+    def note(self, number: int) -> tuple[int, int, float]:
+        """MIDI channel from 1, note, and length in ms. Without notes of their own, channels count up from [midi]'s."""
+        own, midi = self.of(number), self.midi
+        note = own.note if own.note is not None else min(127, midi.note + self.numbers.index(number))
+        return own.midi_channel or midi.channel, note, own.length_ms or midi.length_ms
+
+    def with_section(self, name: str, **values: Any) -> "Config":
+        return replace(self, **{name: getattr(self, name).changed(**values)})
+
+    def with_channel(self, number: int, **values: Any) -> "Config":
+        return replace(self, channel={**self.channel, number: self.of(number).changed(**values)})
+
+    def with_detection(self, **values: Any) -> "Config":
+        """Set these for every channel, over the channels' own values."""
+        channel = {number: own.without(values) for number, own in self.channel.items()}
+        return replace(self, detector=self.detector.changed(**values), channel=channel)

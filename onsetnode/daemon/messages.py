@@ -1,0 +1,72 @@
+"""What the supervisor and its children tell each other."""
+
+import ctypes
+from dataclasses import dataclass, field
+from multiprocessing.sharedctypes import RawArray, RawValue
+from typing import Any
+
+from onsetnode.detection.settings import MAX_CHANNELS
+from onsetnode.events import Onset
+
+
+@dataclass(frozen=True)
+class Log:
+    text: str
+    warning: bool = False
+
+
+@dataclass(frozen=True)
+class Refusal:
+    """A user's mistake. The child exits."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Waiting:
+    """A device or port is absent, and the child keeps trying."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Ready:
+    """The child has what it needs."""
+
+    text: str = ""
+    identity: tuple[str, str] | None = None
+
+
+@dataclass(frozen=True)
+class Report:
+    """What the audio process has heard since its last report."""
+
+    time: float
+    load: float
+    dropouts: int
+    peaks: dict[int, float]
+    """Empty if no audio came."""
+    onsets: list[Onset]
+    """With the input's own channel numbers."""
+
+
+@dataclass(frozen=True)
+class Applied:
+    """The answer to a new config."""
+
+    problem: str | None = None
+
+
+FINISHED = "finished"
+GO, PANIC, STOP = "go", "panic", "stop"
+
+
+@dataclass(frozen=True)
+class Carried:
+    """Shared memory that outlives a child, so that the next one can carry on where it stopped."""
+
+    count: Any = field(default_factory=lambda: RawValue(ctypes.c_int32))
+    last_attack: Any = field(default_factory=lambda: RawArray(ctypes.c_double, MAX_CHANNELS + 1))
+    """By channel number, on the `time.monotonic` clock, or 0."""
+    open_transients: Any = field(default_factory=lambda: RawArray(ctypes.c_bool, MAX_CHANNELS + 1))
+    sounding: Any = field(default_factory=lambda: RawArray(ctypes.c_uint8, 16 * 128))

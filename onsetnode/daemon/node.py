@@ -1,0 +1,147 @@
+"""The audio path: a block comes in, and its onsets go out. Nothing here waits on a disk, a terminal, DNS or a lock."""
+
+import socket
+import time
+from collections import deque
+from dataclasses import dataclass, replace
+
+from onsetnode.config.model import Config
+from onsetnode.daemon.messages import Carried, Report
+from onsetnode.daemon.note_line import send_note
+from onsetnode.detection.detector import OnsetDetector
+from onsetnode.events import Event, Onset
+from onsetnode.inputs.base import Block
+from onsetnode.outputs.midi import midi_velocity
+from onsetnode.outputs.osc import OscOut
+
+COUNT_WRAP = 1 << 24
+"""Pd holds numbers as 32-bit floats, which count no further."""
+
+# A new detector listens in silence while it settles, and then beside the old one, so that no onset falls between them.
+_SETTLE_S, _OVERLAP_S, _SAME_ONSET_S = 0.35, 0.1, 0.04
+
+
+@dataclass(frozen=True)
+class Setup:
+    """Everything that a config decides, built away from the audio path and swapped in whole."""
+
+    config: Config
+    detector: OnsetDetector
+    osc: OscOut
+
+
+@dataclass(frozen=True)
+class _Running:
+    detector: OnsetDetector
+    began_s: float
+
+
+class Node:
+    def __init__(self, setup: Setup, note_line: socket.socket, carried: Carried) -> None:
+        self.setup = self.wanted = setup
+        """Any thread may set `wanted`. It is taken up at the next block."""
+        self.busy_since: float | None = None
+        self.time = 0.0
+        self._note_line, self._carried = note_line, carried
+        self._current = _Running(setup.detector, 0)
+        self._next: _Running | None = None
+        self._handed_over_s = -1.0
+        self._last_attack: dict[int, float] = {}
+        self._born = 0.0
+        self._sent: deque[Onset] = deque(maxlen=10_000)
+        self._dropouts = 0
+        self._busy_s = self._heard_s = 0.0
+        self._reported = (0, 0.0, 0.0)
+
+    def hear(self, block: Block, lost: int | None) -> None:
+        self.busy_since = arrived = time.perf_counter()
+        if self.wanted is not self.setup:
+            self._take_up(self.wanted)
+        current, successor = self._current, self._next
+        if lost is not None:
+            self._dropouts += 1
+            current.detector.dropout(lost)
+        events = current.detector.events(block)
+        self.time = current.began_s + current.detector.time
+        if not self._born:
+            self._born = time.monotonic() - self.time
+        if events:
+            self._send(events, current, arrived)
+        if successor:
+            self._hand_over(successor, block, lost, arrived)
+        self._heard_s += len(block) / current.detector.sample_rate
+        self._busy_s += time.perf_counter() - arrived
+        self.busy_since = None
+
+    def finish(self) -> None:
+        """Call once no more blocks can come."""
+        self._send(self._current.detector.finish(), self._current, time.perf_counter())
+        self._close_transients()
+
+    def report(self) -> Report:
+        """For another thread to call. Totals are only ever read here, so no count is lost to a race."""
+        totals = self._dropouts, self._busy_s, self._heard_s
+        dropouts, busy_s, heard_s = (now - before for now, before in zip(totals, self._reported, strict=True))
+        self._reported = totals
+        levels = self._current.detector.take_peaks() if heard_s else []
+        peaks = dict(zip(self.setup.config.numbers, levels, strict=False))
+        onsets = [self._sent.popleft() for _ in range(len(self._sent))]
+        return Report(self.time, busy_s / heard_s if heard_s else 0.0, int(dropouts), peaks, onsets)
+
+    def _take_up(self, setup: Setup) -> None:
+        if setup.osc is not self.setup.osc:
+            self._close_transients()
+            self.setup.osc.close()
+        if setup.detector is not self.setup.detector:
+            self._next = _Running(setup.detector, self.time)
+        self.setup = setup
+
+    def _hand_over(self, successor: _Running, block: Block, lost: int | None, arrived: float) -> None:
+        detector = successor.detector
+        if lost is not None:
+            detector.dropout(lost)
+        events = detector.events(block)
+        if detector.time > _SETTLE_S:
+            self._handed_over_s = self.time
+            self._send([event for event in events if isinstance(event, Onset)], successor, arrived)
+        if detector.time > _SETTLE_S + _OVERLAP_S:
+            self._current, self._next = successor, None
+            self._close_transients()
+
+    def _send(self, events: list[Event], source: _Running, arrived: float) -> None:
+        config = self.setup.config
+        for event in events:
+            number = config.numbers[event.channel - 1]
+            if not isinstance(event, Onset):
+                self._transient(number, False)
+            elif not config.of(number).mute:
+                self._onset(replace(event, time=source.began_s + event.time, channel=number), arrived)
+
+    def _onset(self, onset: Onset, arrived: float) -> None:
+        config, carried, number = self.setup.config, self._carried, onset.channel
+        if number not in self._last_attack and carried.last_attack[number]:
+            self._last_attack[number] = carried.last_attack[number] - self._born
+        interval_s = onset.time - self._last_attack.get(number, onset.time)
+        if self.time - self._handed_over_s < _OVERLAP_S and number in self._last_attack and interval_s < _SAME_ONSET_S:
+            return
+        if config.midi.port:
+            channel, note, length_ms = config.note(number)
+            send_note(self._note_line, channel, note, midi_velocity(onset.velocity), length_ms)
+        self._transient(number, False)
+        count = carried.count.value = (carried.count.value + 1) % COUNT_WRAP
+        age_s = self.time - onset.time + time.perf_counter() - arrived
+        self.setup.osc.onset(
+            number, onset.velocity, 1000 * age_s, 1000 * interval_s, onset.brightness_hz, onset.label, count
+        )
+        self._transient(number, True)
+        self._last_attack[number], carried.last_attack[number] = onset.time, time.monotonic() - age_s
+        self._sent.append(onset)
+
+    def _transient(self, number: int, starts: bool) -> None:
+        if self._carried.open_transients[number] != starts:
+            self._carried.open_transients[number] = starts
+            self.setup.osc.transient(number, starts)
+
+    def _close_transients(self) -> None:
+        for number in self.setup.config.numbers:
+            self._transient(number, False)

@@ -1,0 +1,89 @@
+"""What the supervisor knows of the show, and the warnings that follow from it."""
+
+import sys
+import time
+from dataclasses import dataclass, field
+
+from onsetnode.config.model import Config
+from onsetnode.daemon.messages import Report
+from onsetnode.events import Onset
+
+CLIP = 0.999
+SILENT_S = 10.0
+_REPEAT_S = 600.0
+"""A fault must stay away this long before it is warned of again."""
+_DROPOUT_LOG_S = 10.0
+
+
+@dataclass
+class Heard:
+    level: float = 0.0
+    last: Onset | None = None
+    last_at: float = float("-inf")
+    clipped_at: float = float("-inf")
+    silent_since: float | None = None
+    silent_at: float = float("-inf")
+
+
+@dataclass
+class State:
+    config: Config
+    listening: bool = False
+    device: str = "starting"
+    """The latest word on the input."""
+    load: float = 0.0
+    dropouts: int = 0
+    _heard: dict[int, Heard] = field(default_factory=dict)
+    _dropouts_logged: tuple[int, float] = (0, float("-inf"))
+
+    @property
+    def name(self) -> str:
+        if not self.listening:
+            return "waiting"
+        return "muted" if all(self.config.of(number).mute for number in self.config.numbers) else "running"
+
+    def channel(self, number: int) -> Heard:
+        return self._heard.setdefault(number, Heard())
+
+    def stop_listening(self) -> None:
+        self.listening, self.load = False, 0.0
+        for heard in self._heard.values():
+            heard.level, heard.silent_since = 0.0, None
+
+    def update(self, report: Report) -> list[str]:
+        """Take in a report, and return any warnings that it gives rise to."""
+        now, warnings = time.monotonic(), []
+        self.load += 0.1 * (report.load - self.load)
+        self.dropouts += report.dropouts
+        logged, logged_at = self._dropouts_logged
+        if self.dropouts > logged and now - logged_at > _DROPOUT_LOG_S:
+            self._dropouts_logged = self.dropouts, now
+            warnings.append(f"audio dropouts so far: {self.dropouts}; if they go on, raise the buffer size (--block)")
+        for onset in report.onsets:
+            self.channel(onset.channel).last, self.channel(onset.channel).last_at = onset, now
+        for number, peak in report.peaks.items():
+            warnings += self._watch(number, peak, report.time, now)
+        return warnings
+
+    def _watch(self, number: int, peak: float, stream_s: float, now: float) -> list[str]:
+        heard, warnings = self.channel(number), []
+        heard.level = max(peak, 0.7 * heard.level)
+        if peak >= CLIP:
+            if now - heard.clipped_at > _REPEAT_S:
+                warnings.append(f"channel {number} is clipping, so hard hits all get one velocity; turn its gain down")
+            heard.clipped_at = now
+        if peak > 0:
+            heard.silent_since = None
+        elif heard.silent_since is None:
+            heard.silent_since = stream_s
+        elif stream_s - heard.silent_since >= SILENT_S:
+            if now - heard.silent_at > _REPEAT_S:
+                warnings.append(f"channel {number} has been all zeros for {SILENT_S:g} s; {_silence_cause()}")
+            heard.silent_at = now
+        return warnings
+
+
+def _silence_cause() -> str:
+    if sys.platform == "darwin":
+        return "allow the microphone for your terminal in System Settings > Privacy & Security"
+    return "check that the input is not muted, and is connected to something"

@@ -1,0 +1,93 @@
+"""A sound card, through PortAudio's callback. Its blocking reads corrupt the heap under JACK."""
+
+import time
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from onsetnode.detection.settings import check_format
+from onsetnode.errors import UserError, quote
+from onsetnode.inputs.base import Block, Hear, Source, check_channels, choose
+from onsetnode.inputs.portaudio import Absent, Device, library
+
+STALL_S = 1.0
+_WAKING_S = 0.25
+_INVALID_SAMPLE_RATE = -9997
+
+
+class LossCounter:
+    """Finds lost audio by comparing the count of samples with the clock, since some drivers never flag it."""
+
+    DRIFT = 1e-3
+    """How much slower than the computer's clock a sound card's may run."""
+
+    def __init__(self, rate: int, buffer_s: float) -> None:
+        self._rate = rate
+        self._slack_s = max(0.02, 2 * buffer_s)
+        self._due: float | None = None
+
+    def lost(self, now: float, frames: int, flagged: bool) -> int | None:
+        """Frames lost before a block that arrives at `now`, or None if the stream is unbroken."""
+        length_s = frames / self._rate
+        # A block can be late but never early, so the earliest arrivals set the pace.
+        self._due = now if self._due is None else min(now, self._due + length_s * (1 + self.DRIFT))
+        late_s = now - self._due
+        if not flagged and late_s < self._slack_s + length_s:
+            return None
+        lost = int(late_s / length_s) * frames
+        self._due += lost / self._rate
+        return lost
+
+
+class DeviceSource(Source):
+    def __init__(self, device: Device, channels: Sequence[int], rate: int | None, block: int | None) -> None:
+        sounddevice = library()
+        self.name, self.rate, self.identity = device.name, rate or device.rate, device.identity
+        check_channels(channels, device.channels, f"the input {quote(device.name)}")
+        check_format(self.rate, 1)
+        self._chosen = () if list(channels) == [1] else channels
+        self._hear: Hear | None = None
+        self._hurry: Callable[[], None] | None = None
+        self._waking = round(_WAKING_S * self.rate)
+        try:
+            self._stream = sounddevice.InputStream(
+                self.rate, block or 0, device.index, max(channels, default=1), "float32", "low", callback=self._callback
+            )
+        except sounddevice.PortAudioError as error:
+            if rate and error.args[1:2] == (_INVALID_SAMPLE_RATE,):
+                raise UserError(f"the input {quote(self.name)} cannot run at {rate} Hz; use {device.rate}.") from None
+            raise Absent(f"waiting for the input {quote(self.name)}, which will not open: {error.args[0]}") from None
+        self._counter = LossCounter(self.rate, self._stream.latency)
+        self._heard_at = time.perf_counter()
+
+    def start(self, hear: Hear, hurry: Callable[[], None]) -> None:
+        self._hear, self._hurry = hear, hurry
+        try:
+            self._stream.start()
+        except library().PortAudioError as error:
+            raise Absent(f"waiting for the input {quote(self.name)}, which will not start: {error.args[0]}") from None
+        self._heard_at = time.perf_counter()
+
+    def stalled(self) -> bool:
+        return time.perf_counter() - self._heard_at > STALL_S
+
+    def stop(self) -> None:
+        """Stop listening. The stream stays open until the process ends, because closing a dead one hangs."""
+        self._hear = None
+
+    def _callback(self, block: Block, frames: int, _time: Any, status: Any) -> None:
+        self._heard_at = time.perf_counter()
+        if (hear := self._hear) is None or not frames:
+            return
+        try:
+            if self._hurry:
+                self._hurry()
+                self._hurry = None
+            lost = self._counter.lost(self._heard_at, frames, status.input_overflow)
+            if self._waking > 0:  # Drivers begin with zeros, and the room's noise after them would be an onset.
+                self._waking = 0 if block.any() else self._waking - frames
+                if not block.any():
+                    return
+                lost = None
+            hear(choose(block, self._chosen), lost)
+        except Exception as error:  # PortAudio would end the stream without a word.
+            self.failure, self._hear = error, None
