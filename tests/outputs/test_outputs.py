@@ -1,0 +1,46 @@
+import pytest
+
+from onsetnode import UserError
+from onsetnode.config.model import split_address
+from onsetnode.outputs.midi import Notes, find_port, midi_velocity
+
+
+class Port(list):
+    def send(self, message):
+        self.append((message.type, message.channel, message.note))
+
+
+def test_notes_end_after_their_length_and_on_retrigger():
+    notes = Notes(port := Port(), [0] * 2048)
+    notes.play(10, 38, 100, until=1.0)
+    notes.play(10, 38, 100, until=1.5)
+    notes.release(1.2)
+    assert port == [("note_on", 9, 38), ("note_off", 9, 38), ("note_on", 9, 38)]
+    notes.release(1.5)
+    assert port[3:] == [("note_off", 9, 38)]
+
+
+def test_a_new_player_ends_what_the_last_one_left_sounding():
+    sounding = [0] * 2048
+    Notes(Port(), sounding).play(2, 60, 1, until=99)
+    Notes(port := Port(), sounding).release(0)
+    assert (port, any(sounding)) == ([("note_off", 1, 60)], False)
+
+
+def test_velocity_runs_from_1_to_127():
+    assert [midi_velocity(value) for value in (0, 0.5, 1)] == [1, 64, 127]
+
+
+def test_a_port_is_found_by_part_of_its_name_whatever_alsa_numbered_it():
+    names = ["Midi Through:Port-0 14:0", "TD-17:TD-17 MIDI 1 24:0"]
+    assert find_port("td-17", names) == find_port("TD-17:TD-17 MIDI 1 20:0", names) == names[1]
+    with pytest.raises(UserError, match="give more of the name"):
+        find_port("midi", names)
+
+
+def test_addresses():
+    assert [split_address(text) for text in ("9000", "stage.local:57120", "[::1]:7400")] == [
+        ("127.0.0.1", 9000),
+        ("stage.local", 57_120),
+        ("::1", 7400),
+    ]

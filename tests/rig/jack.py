@@ -1,0 +1,52 @@
+"""A JACK server with no hardware, and a client that plays into it and records MIDI."""
+
+import json
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+from tests.rig.needs import tool
+from tests.rig.processes import Program, wait_for
+
+SERVER = "onsetnode-test"
+"""Always the same: JACK has room for eight names, and a killed server's is only freed by its next use."""
+ENV = {"JACK_DEFAULT_SERVER": SERVER, "JACK_NO_AUDIO_RESERVATION": "1", "JACK_NO_START_SERVER": "1"}
+
+
+class Server(Program):
+    def __init__(self, rate=48_000, period=512, synchronous=True):
+        """A synchronous server waits for slow clients, so a busy computer delays the audio without spoiling it."""
+        mode = ["-S", "-t", 2000] if synchronous else []
+        super().__init__(tool("jackd"), "-n", SERVER, *mode, "-d", "dummy", "-r", rate, "-p", period, env=ENV)
+        check = ["jack_wait", "-s", SERVER, "-c"]
+        wait_for(
+            lambda: subprocess.run(check, capture_output=True).stdout.startswith(b"running"), 20, lambda: self.text
+        )
+
+
+class Player(Program):
+    """Appears as an audio input called `name`, and as the MIDI port `name`:notes."""
+
+    def __init__(self, take=None, name="player"):
+        super().__init__(sys.executable, "-P", Path(__file__).with_name("player.py"), name, take or "", env=ENV)
+        self.says("ready")
+
+    def __exit__(self, *_):
+        self.process.stdin.close()  # It then leaves the server politely.
+        with suppress(subprocess.TimeoutExpired):
+            self.process.wait(1)
+        super().__exit__()
+
+    def events(self, kind):
+        return [
+            event[1:] for event in (json.loads(line) for line in list(self.out) if line[:1] == "[") if event[0] == kind
+        ]
+
+    def notes(self):
+        """(frame of the take, status, note, velocity)"""
+        return [tuple(event) for event in self.events("midi")]
+
+    def sounding(self):
+        state = {(status & 15, note): status >> 4 == 9 for _, status, note, _ in self.notes() if status >> 4 in (8, 9)}
+        return [key for key, on in state.items() if on]

@@ -1,0 +1,155 @@
+"""The installed command, and other programs, run as a user would run them."""
+
+import os
+import socket
+import subprocess
+import sysconfig
+import threading
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+from pythonosc.osc_message import OscMessage
+
+COMMAND = os.environ.get("ONSETNODE_COMMAND", str(Path(sysconfig.get_path("scripts"), "onsetnode")))
+FIRST_RUN_S = 120
+"""Long enough to compile on a slow computer. Tests wait for events, and never assert on speed."""
+
+
+def wait_for(condition, seconds=FIRST_RUN_S, explain=str):
+    limit = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < limit, f"timed out\n{explain()}"
+        time.sleep(0.02)
+    return result
+
+
+def free_port(kind=socket.SOCK_DGRAM):
+    with socket.socket(socket.AF_INET, kind) as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def cli(*arguments, **options):
+    return subprocess.run([COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=200, **options)
+
+
+class Program:
+    """A running program whose output is collected, unless `streams` sends it elsewhere."""
+
+    def __init__(self, *command, env=None, **streams):
+        streams = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE) | streams
+        self.process = subprocess.Popen(list(map(str, command)), env=os.environ | (env or {}), **streams)
+        self.out, self.err = [], []
+        self._readers = [
+            threading.Thread(target=self._collect, args=(pipe, lines), daemon=True)
+            for pipe, lines in ((self.process.stdout, self.out), (self.process.stderr, self.err))
+            if pipe
+        ]
+        for reader in self._readers:
+            reader.start()
+
+    @staticmethod
+    def _collect(pipe, lines):
+        with pipe:
+            for line in pipe:
+                lines.append(line.decode(errors="replace").rstrip("\n"))
+
+    @property
+    def text(self):
+        return "\n".join(self.err + self.out)
+
+    def says(self, words, times=1):
+        def said():
+            ended = self.process.poll() is not None and not any(reader.is_alive() for reader in self._readers)
+            assert self.text.count(words) >= times or not ended, f"ended without saying {words!r}\n{self.text}"
+            return self.text.count(words) >= times
+
+        wait_for(said, explain=lambda: f"waiting for {words!r}\n{self.text}")
+
+    def tell(self, line):
+        self.process.stdin.write(f"{line}\n".encode())
+        self.process.stdin.flush()
+
+    def ends(self, signal=None):
+        if signal:
+            self.process.send_signal(signal)
+        status = self.process.wait(FIRST_RUN_S)
+        for reader in self._readers:
+            reader.join(5)
+        return status
+
+    def family(self):
+        return psutil.Process(self.process.pid).children(recursive=True)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        family = []
+        with suppress(psutil.Error):
+            family = self.family()
+        self.process.terminate()
+        with suppress(subprocess.TimeoutExpired):
+            self.process.wait(5)
+        for process in [*family, self.process]:
+            with suppress(psutil.Error):
+                process.kill()
+        self.process.wait()
+        with suppress(OSError, AttributeError):
+            self.process.stdin.close()
+
+
+class Daemon(Program):
+    def __init__(self, *arguments, **options):
+        super().__init__(COMMAND, *arguments, **options)
+
+    def child(self, library):
+        """The audio process has loaded "llvmlite", and the MIDI process "supriya_midi"."""
+
+        def find():
+            with suppress(psutil.Error):
+                return next((p for p in self.family() if any(library in m.path for m in p.memory_maps())), None)
+
+        return wait_for(find)
+
+
+class OscListener:
+    def __init__(self, port=0):
+        self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+        self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 22)
+        self._socket.bind(("127.0.0.1", port))
+        self._socket.settimeout(0.1)
+        self.address = f"127.0.0.1:{self._socket.getsockname()[1]}"
+        self.messages = []
+        """(time of arrival, address, arguments, packet)"""
+        self._open = True
+        self._thread = threading.Thread(target=self._listen, daemon=True)
+        self._thread.start()
+
+    def _listen(self):
+        while self._open:
+            with suppress(TimeoutError):
+                packet, now = self._socket.recv(65536), time.monotonic()
+                message = OscMessage(packet)
+                self.messages.append((now, message.address, message.params, packet))
+
+    def __getitem__(self, address):
+        return [arguments for _, own, arguments, _ in list(self.messages) if own == address]
+
+    def hears(self, address, more=1):
+        """Wait for this many further messages."""
+        count = len(self[address]) + more
+        wait_for(lambda: len(self[address]) >= count, explain=lambda: f"waiting for {address}: {self.messages[-5:]}")
+
+    def state_is(self, state):
+        wait_for(lambda: self["/status"] and self["/status"][-1][0] == state, explain=lambda: self["/status"])
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self._open = False
+        self._thread.join()
+        self._socket.close()
