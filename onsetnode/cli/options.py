@@ -102,6 +102,11 @@ def _parse_settings(pairs: Iterable[str]) -> dict[str, Any]:
     return settings
 
 
+def detection_flags(flags: Mapping[str, Any]) -> dict[str, Any]:
+    named = {name: flags[name] for name in ("preset", "method", "picker", "sensitivity") if flags.get(name) is not None}
+    return _parse_settings(flags.get("settings", ())) | named
+
+
 def configure(path: Path | None, flags: Mapping[str, Any]) -> Config:
     """The config file, or the defaults, with the flags that were given on top. A flag beats a channel's own value."""
     given = {name: value for name, value in flags.items() if value not in (None, (), False)}
@@ -112,8 +117,7 @@ def configure(path: Path | None, flags: Mapping[str, Any]) -> Config:
         config = config.with_channel(number, **{key: None for flag, key in _CHANNEL_KEYS.items() if flag in given})
     if "channels" in given:
         config = config.with_section("input", channels=parse_channels(given["channels"]))
-    detection = {name: given[name] for name in ("preset", "method", "picker", "sensitivity") if name in given}
-    config = config.with_detection(**_parse_settings(given.get("settings", ())) | detection)
+    config = config.with_detection(**detection_flags(flags))
     for number in config.numbers:
         config.settings(number)
     return config

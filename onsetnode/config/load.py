@@ -70,10 +70,14 @@ def _section(name: str, kind: type[Model], values: object, folder: Path) -> Any:
         for key in values.keys() - kind.model_fields.keys():
             if problem := _misplaced(key):
                 raise UserError(problem)
-        paths = {key: _locate(key, values[key], folder) for key in _PATH_KEYS if isinstance(values.get(key), str)}
-        return kind.parse(values | paths)
+        return kind.parse(values | located(values, folder))
     except UserError as error:
         raise UserError(f"in [{name}], {error}") from None
+
+
+def located(table: Mapping[str, Any], folder: Path) -> dict[str, str]:
+    """The table's file names, made absolute."""
+    return {key: _locate(key, str(table[key]), folder) for key in _PATH_KEYS if isinstance(table.get(key), str)}
 
 
 def _locate(key: str, text: str, folder: Path) -> str:

@@ -16,7 +16,7 @@ VERSION = 1
 DEMO = "demo:"
 """The `source` that stands for the built-in take."""
 
-_AUDIO_SUFFIXES = {
+AUDIO_SUFFIXES = {
     ".aif",
     ".aifc",
     ".aiff",
@@ -93,7 +93,7 @@ class Input(Model):
 
 def looks_like_file(path: Path) -> bool:
     try:
-        return path.suffix.lower() in _AUDIO_SUFFIXES or path.is_absolute() or path.is_file()
+        return path.suffix.lower() in AUDIO_SUFFIXES or path.is_absolute() or path.is_file()
     except (OSError, ValueError):
         return False
 

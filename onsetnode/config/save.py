@@ -7,7 +7,7 @@ from typing import Any
 import tomlkit
 from tomlkit.exceptions import TOMLKitError
 
-from onsetnode.config.load import LIMIT_KB, load, parse
+from onsetnode.config.load import LIMIT_KB, load, located, parse
 from onsetnode.config.model import VERSION
 from onsetnode.errors import UserError
 from onsetnode.files import named, read_text, write_text
@@ -23,6 +23,8 @@ def save(path: Path, changes: Changes, start_from: Path | None = None, heading: 
     text = read_text(start_from, LIMIT_KB) if start_from else f"# {heading}\nversion = {VERSION}\n"
     try:
         document = tomlkit.parse(text)
+        if start_from:
+            _relocate(document, start_from, path)
         for section, values in changes.items():
             _change(document, section.split("."), values)
         text = tomlkit.dumps(document)
@@ -30,6 +32,13 @@ def save(path: Path, changes: Changes, start_from: Path | None = None, heading: 
     except TOMLKitError as error:
         raise UserError(f"cannot update {named(path)} ({error}); give each section a [heading] of its own.") from None
     write_text(path, text)
+
+
+def _relocate(document: Any, original: Path, path: Path) -> None:
+    """Keep file names true when a config is copied to another folder."""
+    if original.parent.resolve() != path.parent.resolve():
+        for table in (document.get("input", {}), document.get("detector", {}), *document.get("channel", {}).values()):
+            table.update(located(table, original.parent))
 
 
 def _change(table: Any, names: list[str], values: Mapping[str, Any]) -> None:

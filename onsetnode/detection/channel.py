@@ -7,11 +7,12 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from onsetnode.detection.describe.attack import Attack
-from onsetnode.detection.describe.stroke import Brightness, decibels, peak, velocity
+from onsetnode.detection.describe.stroke import Brightness, decibels, velocity
 from onsetnode.detection.describe.transient import Transient
 from onsetnode.detection.finder import Finder
 from onsetnode.detection.guards.opening import Opening
 from onsetnode.detection.guards.steady import Steady
+from onsetnode.detection.kernels import peak
 from onsetnode.detection.listener import Candidate
 from onsetnode.detection.settings import Settings
 from onsetnode.detection.transforms.intake import Intake

@@ -43,7 +43,8 @@ def _methods(settings: Settings, offline: bool) -> tuple[dict[type[Method], Sett
         if issubclass(kind, Fusion):
             settings = settings.tuned(kind.live, kind.offline if offline else {})
             for part in kind.parts:
-                methods |= _methods(settings.changed(method=part), offline)[0]
+                own = kind.offline_parts.get(part, {}) if offline else {}
+                methods |= _methods(settings.changed(method=part).tuned(own), offline)[0]
         else:
             methods[kind] = settings
     return methods, settings

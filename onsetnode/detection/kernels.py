@@ -45,3 +45,28 @@ def kernel(function: _Function) -> _Function:
 
 def floats(*shape: int) -> Floats:
     return np.zeros(shape, np.float32)
+
+
+@kernel
+def peak(values: Floats) -> float:
+    top = single(0)
+    for n in range(len(values)):
+        top = max(top, abs(values[n]))
+    return top
+
+
+@kernel
+def mean(values: Floats) -> float:
+    total = 0.0
+    for n in range(len(values)):
+        total += values[n]
+    return total / len(values)
+
+
+@kernel
+def dot(a: Floats, b: Floats) -> float:
+    """Over the length of `a`."""
+    total = single(0)
+    for n in range(len(a)):
+        total += a[n] * b[n]
+    return total

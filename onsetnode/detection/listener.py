@@ -82,10 +82,13 @@ class Listener:
     @property
     def delay_s(self) -> float:
         """From an attack to the decision, at the latest, for a clear onset."""
-        return self.method.delay / self._signal.rate + self.picker.look_ahead * self.hop_s
+        return (self.method.delay + self.method.ahead) / self._signal.rate + self.picker.look_ahead * self.hop_s
 
     def measure(self) -> Floats:
-        """The function's values for the frames completed since the last call; NaN for those that span a break."""
+        """The function's values for the frames completed since the last call.
+
+        No function is negative, so a set sign bit marks the frames that span a break.
+        """
         for stage in self._stages:
             stage.advance()
         history, hop, done = self._signal.history, self.method.hop, self._frames
@@ -93,12 +96,11 @@ class Listener:
         values = self._values[: self._frames - done]
         if self._frames > done:
             self.method.measure(self._signal.data, (done + 1) * hop - history.start, values)
-            ages, end = self._ages, self._ages.history.end
-            self._all_trusted = ages.at(end) >= self.memory + end - self._position(done * hop)
+            ages, end, ahead = self._ages, self._ages.history.end, self.method.ahead
+            self._all_trusted = ages.at(end) >= self.memory + end - self._position(done * hop - ahead)
             if not self._all_trusted:
-                values[[ages.at(self._position((n + 1) * hop)) < self.memory for n in range(done, self._frames)]] = (
-                    np.nan
-                )
+                ends = range((done + 1) * hop - ahead, (self._frames + 1) * hop - ahead, hop)
+                values[[ages.at(self._position(end)) < self.memory for end in ends]] *= -1
         return values
 
     def find(self) -> Sequence[Candidate]:
@@ -112,7 +114,7 @@ class Listener:
     def replay(self, values: Floats, sensitivity: float) -> list[Candidate]:
         """Pick from a whole recording's function, with a new picker."""
         self.picker = self._new_picker(self.settings.changed(sensitivity=sensitivity), len(values))
-        trusted = ~np.isnan(values)
+        trusted = ~np.signbit(values)
         if not trusted.any():
             return []
         if not self._offline:
@@ -124,18 +126,18 @@ class Listener:
     def _candidate(self, frame: int) -> Candidate:
         method, ahead = self.method, self.picker.look_ahead
         end = (frame + 1) * method.hop
-        delay = method.delay if ahead else 0.7 * method.delay  # An edge comes before the peak.
-        decided = self._position(end if self._offline else end + ahead * method.hop)
+        delay = method.ahead + (method.delay if ahead else 0.7 * method.delay)  # An edge comes before the peak.
+        decided = self._position(end - method.ahead if self._offline else end + ahead * method.hop)
         return Candidate(decided, round((end - delay) * self._to_input))
 
 
 def _push_runs(picker: Picker, values: Floats) -> list[int]:
     frames: list[int] = []
     first = 0
-    for broken, run in groupby(np.isnan(values).tolist()):
+    for broken, run in groupby(np.signbit(values).tolist()):
         count = len(list(run))
         if broken:
-            picker.hold(count)
+            picker.hold(-values[first : first + count])
         else:
             frames += picker.push(values[first : first + count])
         first += count

@@ -73,7 +73,7 @@ class _Reader(OnsetDetector):
             for listener in channel.finder.listeners:
                 track, method = listener.picker.track, listener.method
                 frames = track.data[:, -track.start : track.end - track.start]
-                start_s = listener.hop_s * (1 - method.delay / method.hop)
+                start_s = listener.hop_s * (1 - (method.delay + method.ahead) / method.hop)
                 curves.append(
                     Curve(channel.number, listener.name, start_s, listener.hop_s, frames[VALUE], frames[THRESHOLD])
                 )

@@ -64,8 +64,8 @@ class Settings(Model):
     # Methods
     window_ms: Number = Field(46.44, ge=1, le=200)
     hop_ms: Number = Field(5.8, ge=0.1, le=50)
-    window_shape: Literal["hann", "hamming", "asymmetric"] = "hann"
-    lag_ms: Number = Field(11.6, gt=0, le=100)
+    window_shape: Literal["hann", "hamming", "rectangular", "asymmetric"] = "hann"
+    lag_ms: Number = Field(11.6, gt=0, le=250)
     bands_per_octave: Whole = Field(24, ge=1, le=48)
     vibrato_bands: Whole = Field(1, ge=0, le=12)
     range_db: Number = Field(50, ge=0, le=120)

@@ -1,7 +1,7 @@
 """Pictures, drawn to a file with no screen."""
 
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -77,4 +77,20 @@ def draw_detection(
             panel.vlines(marks, 0, 1, "tab:red", lw=0.6, zorder=0, transform=panel.get_xaxis_transform(), label="onset")
             panel.legend(loc="upper right", fontsize="small", ncols=3)
     figure.axes[-1].set(xlabel="seconds", xlim=(0, frames / rate))
+    save_figure(figure, path)
+
+
+def draw_precision_recall(path: Path, curves: Mapping[str, Sequence[tuple[float, float]]]) -> None:
+    """Each curve is (recall, precision) points. The first, drawn as a dot, is at the chosen sensitivity."""
+    figure = new_figure(9.5, 7)
+    panel = figure.subplots()
+    grid = np.linspace(0.01, 1, 200)
+    contours = panel.contour(grid, grid, 2 / (1 / grid + 1 / grid[:, None]), [0.5, 0.6, 0.7, 0.8, 0.9], colors="0.85")
+    panel.clabel(contours, fmt="F %.1f", colors="0.5")
+    for index, (name, (chosen, *points)) in enumerate(curves.items()):
+        colour = f"C{index % 10}"
+        panel.plot(*zip(*points, strict=True), ["-", "--", ":"][index // 10 % 3], color=colour, label=name)
+        panel.plot(*chosen, "o", color=colour, clip_on=False)
+    panel.set(xlabel="recall", ylabel="precision", xlim=(0, 1.01), ylim=(0, 1.01), title="Sensitivity from 0 to 1")
+    figure.legend(loc="outside right upper", fontsize="small")
     save_figure(figure, path)

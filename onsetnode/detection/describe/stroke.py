@@ -9,14 +9,6 @@ from onsetnode.detection.transforms.history import Signal
 
 
 @kernel
-def peak(audio: Floats) -> float:
-    top = 0.0
-    for n in range(len(audio)):
-        top = max(top, abs(audio[n]))
-    return top
-
-
-@kernel
 def _centroid(magnitude: Floats) -> float:
     moment = total = 0.0
     for k in range(len(magnitude)):

@@ -7,7 +7,7 @@ These rules stand in for it. They rest on one fact: steady sound, mains hum incl
 import math
 from collections.abc import Sequence
 
-from onsetnode.detection.kernels import Floats, floats, kernel
+from onsetnode.detection.kernels import Floats, floats, kernel, peak
 from onsetnode.detection.listener import Candidate
 from onsetnode.detection.transforms.history import Signal
 from onsetnode.detection.transforms.intake import Ages
@@ -32,17 +32,9 @@ def _fill(audio: Floats, size: int, cells: Floats, count: int) -> None:
 
 
 @kernel
-def _highest(cells: Floats) -> float:
-    top = 0.0
-    for cell in cells:
-        top = max(top, cell)
-    return top
-
-
-@kernel
 def _leapt(cells: Floats, rise: float) -> bool:
     """Whether the newest cell stands out above at least a whole period of what came before."""
-    return len(cells) > PERIOD and cells[-1] > rise * _highest(cells[: max(PERIOD, len(cells) - 15)])
+    return len(cells) > PERIOD and cells[-1] > rise * peak(cells[: max(PERIOD, len(cells) - 15)])
 
 
 @kernel
@@ -52,9 +44,9 @@ def _rose(cells: Floats, rise: float) -> int:
     attack = count - PERIOD - 1
     if not 0 < attack <= PERIOD:
         return -1
-    bar, width = rise * _highest(cells[:attack]), max(1, attack - 3)
+    bar, width = rise * peak(cells[:attack]), max(1, attack - 3)
     for first in range(attack + 2, count - width + 1):
-        if _highest(cells[first : first + width]) <= bar:
+        if peak(cells[first : first + width]) <= bar:
             return -1
     return attack
 
@@ -62,8 +54,8 @@ def _rose(cells: Floats, rise: float) -> int:
 @kernel
 def _fell(cells: Floats, fall: float) -> int:
     """The attack of a sound in the first period that has died away in the second, or -1."""
-    top = _highest(cells[:PERIOD])
-    if top > fall * _highest(cells[PERIOD:]):
+    top = peak(cells[:PERIOD])
+    if top > fall * peak(cells[PERIOD:]):
         for cell in range(PERIOD):
             if cells[cell] > top / 4:
                 return cell
@@ -96,7 +88,7 @@ class Opening:
         count, origin = age // self._cell, now - age
         _fill(self._signal.between(origin, now), self._cell, self._cells, count)
         slopes, levels = self._cells[:, :count]
-        is_low = _highest(slopes) / _highest(levels) < 2 * math.pi * _LOW_HZ / self._signal.rate
+        is_low = peak(slopes) / peak(levels) < 2 * math.pi * _LOW_HZ / self._signal.rate
         doubt = _LOW_DOUBT if is_low else 1.0
         cell = _rose(slopes, doubt * _SLOPE_RISE)
         if cell < 0 and (_leapt(slopes, doubt * _SLOPE_RISE) or _leapt(levels, doubt * _LEVEL_RISE)):

@@ -1,7 +1,8 @@
 """The three shapes of method: time-domain, spectral, and a fusion of others."""
 
+import math
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import ClassVar
 
 import numpy as np
@@ -9,6 +10,21 @@ import numpy as np
 from onsetnode.detection.kernels import Floats
 from onsetnode.detection.settings import Options, Settings
 from onsetnode.detection.transforms.fft import Fourier, make_window
+
+
+class RecentPeak:
+    """The level from which a method measures its floor, `range_db` down, so that input gain does not matter."""
+
+    def __init__(self, method: "Method", quietest: float, exponent: int = 1) -> None:
+        """`exponent` is 1 for amplitudes and 2 for powers."""
+        self._fade = math.exp(-exponent * method.hop / method.samples(method.settings.memory_ms))
+        self._share = 10 ** (-exponent * method.settings.range_db / 20)
+        self._peak = self._quietest = quietest
+
+    def floor(self, level: float) -> float:
+        """Take the next frame's level."""
+        self._peak = max(self._peak * self._fade, level, self._quietest)
+        return self._share * self._peak
 
 
 class Method:
@@ -35,6 +51,8 @@ class Method:
         """Samples of the past that bear on a value. It is not trusted until that many have run unbroken."""
         self.delay = self.window // 2
         """Samples from an attack to the function's peak."""
+        self.ahead = 0
+        """Samples by which the method holds its values back, so as to look at what follows them."""
 
     def samples(self, ms: float) -> int:
         return max(1, round(ms * self.samples_per_ms))
@@ -81,5 +99,7 @@ class Fusion:
 
     suits: ClassVar[str]
     parts: ClassVar[tuple[str, ...]]
+    offline_parts: ClassVar[Mapping[str, Options]] = {}
+    """Settings that a part takes offline in place of its own defaults."""
     live: ClassVar[Options] = {}
     offline: ClassVar[Options] = {}

@@ -2,6 +2,7 @@
 
 from onsetnode.detection.kernels import Floats, kernel, single
 from onsetnode.detection.methods.base import SpectralMethod
+from onsetnode.detection.methods.defaults import BELLO, DIXON, EARLY, EDGE, GLOVER, GLOVER_LIVE
 from onsetnode.detection.transforms.fft import MAGNITUDE
 
 
@@ -10,7 +11,8 @@ class HighFrequencyContent(SpectralMethod):
 
     suits = "percussion and mixes with drums"
     frames = 1
-    live = {"picker": "edge", "window_ms": 23.22}
+    live = EDGE | {"window_ms": 23.22, "threshold": 0.001, "mean_weight": 2}
+    offline = BELLO | {"threshold": 0.005}
 
     @staticmethod
     @kernel
@@ -25,7 +27,8 @@ class Flux(SpectralMethod):
     """The rise in magnitude, summed over the bins (Dixon 2006, section 2.1)."""
 
     suits = "piano, guitar and most music"
-    live = {"picker": "edge"}
+    live = EDGE | {"threshold": 0.05, "smooth_ms": 8}
+    offline = DIXON | {"threshold": 0.5}
 
     @staticmethod
     @kernel
@@ -34,3 +37,37 @@ class Flux(SpectralMethod):
         for k in range(len(x)):
             total += max(x[k] - previous[k], single(0))
         return total
+
+
+class SquaredDifference(SpectralMethod):
+    """The squared rise in magnitude, summed over the bins (Bello 2005, eq. 5)."""
+
+    suits = "strong pitched notes"
+    live = EARLY | {"threshold": 0.01, "mean_weight": 2, "smooth_ms": 16}
+    offline = BELLO | {"threshold": 0.028, "smooth_ms": 12}
+
+    @staticmethod
+    @kernel
+    def compare(now: Floats, before: Floats) -> float:
+        x, previous, total = now[MAGNITUDE], before[MAGNITUDE], single(0)
+        for k in range(len(x)):
+            rise = max(x[k] - previous[k], single(0))
+            total += rise * rise
+        return total
+
+
+@kernel
+def absolute_difference(now: Floats, before: Floats) -> float:
+    x, previous, total = now[MAGNITUDE], before[MAGNITUDE], single(0)
+    for k in range(len(x)):
+        total += abs(x[k] - previous[k])
+    return total
+
+
+class Difference(SpectralMethod):
+    """The change in magnitude either way, summed over the bins (Glover 2011, eq. 6)."""
+
+    suits = "single notes that die away gently"
+    live = GLOVER_LIVE | {"threshold": 0.015}
+    offline = GLOVER
+    compare = staticmethod(absolute_difference)

@@ -3,23 +3,16 @@
 import math
 from collections import deque
 
-import numpy as np
-
-from onsetnode.detection.kernels import Doubles, Floats, floats, kernel, single
-from onsetnode.detection.methods.base import SpectralMethod
+from onsetnode.detection.kernels import Floats, floats, kernel, peak, single
+from onsetnode.detection.methods.base import RecentPeak, SpectralMethod
 from onsetnode.detection.settings import Settings
 from onsetnode.detection.transforms.bands import Bands
 from onsetnode.detection.transforms.fft import MAGNITUDE
 
-_QUIETEST_PEAK = 1e-3
-
 
 @kernel
-def _rise(now: Floats, before: Floats, reach: int, peak: Doubles, fade: float, knee: float) -> float:
-    peak[0] = max(peak[0] * fade, _QUIETEST_PEAK)
-    for band in range(len(now)):
-        peak[0] = max(peak[0], now[band])
-    one, total = knee * peak[0], 0.0
+def _rise(now: Floats, before: Floats, reach: int, one: float) -> float:
+    total = 0.0
     for band in range(len(now)):
         widest = single(0)
         for near in before[max(0, band - reach) : band + reach + 1]:
@@ -38,7 +31,8 @@ class SuperFlux(SpectralMethod):
     suits = "any music, and notes with vibrato"
     frames = 1
     typical_peak = 0.1
-    live = {"picker": "edge", "window_shape": "asymmetric", "range_db": 32, "mean_weight": 1.15}
+    live = {"picker": "edge", "window_shape": "asymmetric", "range_db": 32, "mean_weight": 1.15, "threshold": 0.11}
+    offline = {"picker": "dixon", "window_shape": "hann"}
 
     def __init__(self, settings: Settings, rate: int) -> None:
         super().__init__(settings, rate)
@@ -46,11 +40,12 @@ class SuperFlux(SpectralMethod):
         self._bands = Bands(self.fourier.hz, settings.bands_per_octave, low_hz, high_hz)
         lag = self.hops(settings.lag_ms)
         self._recent = deque(floats(len(self._bands)) for _ in range(lag + 1))
-        fade = math.exp(-self.hop / self.samples(settings.memory_ms))
-        self._constants = (settings.vibrato_bands, np.zeros(1), fade, 10 ** (-settings.range_db / 20))
+        self._peak = RecentPeak(self, 1e-3)
         self.memory += lag * self.hop
 
     def compare(self, now: Floats) -> float:
         self._recent.rotate()
         self._bands(now[MAGNITUDE], self._recent[0])
-        return _rise(self._recent[0], self._recent[-1], *self._constants)
+        return _rise(
+            self._recent[0], self._recent[-1], self.settings.vibrato_bands, self._peak.floor(peak(self._recent[0]))
+        )

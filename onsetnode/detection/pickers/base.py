@@ -31,14 +31,6 @@ def median(values: Floats, work: Floats) -> float:
 
 
 @kernel
-def mean(values: Floats) -> float:
-    total = 0.0
-    for n in range(len(values)):
-        total += values[n]
-    return total / len(values)
-
-
-@kernel
 def _condition(new: Floats, track: Floats, first: int, state: Doubles, smoothing: float, fade: float) -> None:
     """Low-pass the function, and follow its largest value as that fades."""
     for n in range(len(new)):
@@ -72,6 +64,7 @@ class Picker:
     ) -> None:
         self.settings = settings
         self.hop_ms = hop_ms
+        self.sees_all = offline
         self.strictness = strictness(settings.sensitivity)
         self.before = max(1, round(settings.before_ms / hop_ms))
         self.after = round(settings.after_ms / hop_ms)
@@ -88,6 +81,10 @@ class Picker:
     def look_ahead(self) -> int:
         """Frames between a peak and the decision on it."""
         return max(self.after, self.peak_ahead)
+
+    def weight(self, setting: float) -> float:
+        """A weight on the local average. Sensitivity scales only the part above 1, which is margin."""
+        return min(setting, 1) + self.strictness * max(setting - 1, 0)
 
     def thresholds(self, track: Floats, first: int, end: int) -> None:
         """Fill in THRESHOLD for these columns."""
@@ -111,10 +108,11 @@ class Picker:
         _condition(values, track.data, first, self._state, self._smoothing, self._fade)
         return self._decide(first - self.look_ahead, len(values))
 
-    def hold(self, count: int) -> None:
-        """Pass over frames that span a break in the stream. Nothing is picked, and the function starts afresh."""
-        first = self.track.extend(count)
-        self.track.data[:, first : first + count] = 0
+    def hold(self, values: Floats) -> None:
+        """Pass over frames that span a break. Nothing is picked, but a hit among them still sets the scale."""
+        first = self.track.extend(len(values))
+        _condition(values, self.track.data, first, self._state, self._smoothing, self._fade)
+        self.track.data[:, first : first + len(values)] = 0
         self._primed = False
 
     def pick_all(self, values: Floats) -> Sequence[int]:

@@ -1,13 +1,8 @@
 """A picker with no look-ahead."""
 
 from onsetnode.detection.kernels import Floats, Ints, kernel
-from onsetnode.detection.pickers.base import SCALE, THRESHOLD, VALUE, Picker, mean
-
-
-@kernel
-def _thresholds(track: Floats, first: int, end: int, before: int, weight: float, delta: float) -> None:
-    for n in range(first, end):
-        track[THRESHOLD, n] = weight * mean(track[VALUE, n - before : n]) + delta * track[SCALE, n]
+from onsetnode.detection.pickers.base import THRESHOLD, VALUE, Picker
+from onsetnode.detection.pickers.bello import mean_thresholds
 
 
 @kernel
@@ -30,9 +25,8 @@ class Edge(Picker):
         return 0
 
     def thresholds(self, track: Floats, first: int, end: int) -> None:
-        weight = self.settings.mean_weight
-        weight = min(weight, 1) + self.strictness * max(weight - 1, 0)
-        _thresholds(track, first, end, self.before, weight, self.strictness * self.settings.threshold)
+        weight = self.weight(self.settings.mean_weight)
+        mean_thresholds(track, first, end, self.before, -1, weight, self.strictness * self.settings.threshold)
 
     def choose(self, track: Floats, first: int, end: int, found: Ints) -> int:
         return crossings(track, first, end, found)

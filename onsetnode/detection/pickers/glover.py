@@ -2,8 +2,8 @@
 
 from functools import cached_property
 
-from onsetnode.detection.kernels import Floats, floats, kernel
-from onsetnode.detection.pickers.base import SCALE, THRESHOLD, VALUE, Picker, mean, median
+from onsetnode.detection.kernels import Floats, floats, kernel, mean
+from onsetnode.detection.pickers.base import SCALE, THRESHOLD, VALUE, Picker, median
 
 
 @kernel

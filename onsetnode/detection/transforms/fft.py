@@ -22,25 +22,24 @@ def _plan(size: int) -> tuple[Floats, Floats, Indices]:
     half = size // 2
     passes = half.bit_length() - 1
     j = np.arange(half // 2)
-    angles = np.array([-2 * np.pi * (j >> p << p) / half for p in range(passes)])
+    angles = np.array([-2 * np.pi * (j >> p << p) / half for p in reversed(range(passes))])
     twiddles = np.stack([np.cos(angles), np.sin(angles)], axis=1).astype(np.float32)
     k = np.arange(half + 1)
     unpack = np.array([np.cos(np.pi * k / half), -np.sin(np.pi * k / half)], np.float32)
-    reversed_bits = sum(((k % half >> bit) & 1) << (passes - 1 - bit) for bit in range(passes))
+    reversed_bits = sum(((k[:half] >> bit) & 1) << (passes - 1 - bit) for bit in range(passes))
     return twiddles, unpack, np.asarray(reversed_bits, np.uint32)
 
 
 @kernel
 def _butterflies(source: Floats, twiddles: Floats, target: Floats) -> None:
+    """Strided loads vectorise and strided stores do not, which is why this decimates in time."""
     count = twiddles.shape[1]
-    a_re, a_im, b_re, b_im = source[RE], source[IM], source[RE, count:], source[IM, count:]
-    w_re, w_im, out_re, out_im = twiddles[RE], twiddles[IM], target[RE], target[IM]
+    x_re, x_im, w_re, w_im = source[RE], source[IM], twiddles[RE], twiddles[IM]
+    sum_re, sum_im, difference_re, difference_im = target[RE], target[IM], target[RE, count:], target[IM, count:]
     for j in range(count):
-        sum_re, sum_im = a_re[j] + b_re[j], a_im[j] + b_im[j]
-        re, im = a_re[j] - b_re[j], a_im[j] - b_im[j]
-        turned_re, turned_im = re * w_re[j] - im * w_im[j], re * w_im[j] + im * w_re[j]
-        out_re[2 * j], out_re[2 * j + 1] = sum_re, turned_re
-        out_im[2 * j], out_im[2 * j + 1] = sum_im, turned_im
+        a_re, a_im, b_re, b_im = x_re[2 * j], x_im[2 * j], x_re[2 * j + 1], x_im[2 * j + 1]
+        re, im = b_re * w_re[j] - b_im * w_im[j], b_re * w_im[j] + b_im * w_re[j]
+        sum_re[j], sum_im[j], difference_re[j], difference_im[j] = a_re + re, a_im + im, a_re - re, a_im - im
 
 
 @kernel
@@ -48,30 +47,32 @@ def transform(
     frame: Floats, window: Floats, twiddles: Floats, unpack: Floats, order: Indices, work: Floats, out: Floats
 ) -> None:
     """Window `frame`, pad it with zeros, and write as many bins as `out` has columns."""
-    half, pairs = len(order) - 1, len(window) // 2
-    re, im = work[0, RE], work[0, IM]
+    half, pairs, passes = len(order), len(window) // 2, len(twiddles)
+    even, odd, re, im = work[1, RE], work[1, IM], work[0, RE], work[0, IM]
     for j in range(pairs):
-        re[j] = frame[2 * j] * window[2 * j]
-        im[j] = frame[2 * j + 1] * window[2 * j + 1]
+        even[j], odd[j] = frame[2 * j] * window[2 * j], frame[2 * j + 1] * window[2 * j + 1]
     for j in range(pairs, half):
-        re[j] = im[j] = 0
-    passes = len(twiddles)
+        even[j] = odd[j] = 0
+    for j in range(half):
+        re[j], im[j] = even[order[j]], odd[order[j]]
     for p in range(passes):
         _butterflies(work[p % 2], twiddles[p], work[1 - p % 2])
 
-    re, im, bins = work[passes % 2, RE], work[passes % 2, IM], out.shape[1]
-    up_re, up_im = out[RE], out[IM]
-    down_re, down_im = work[1 - passes % 2, RE], work[1 - passes % 2, IM]
-    for k in range(bins):
-        up, down = order[k], order[np.uint32(half - k)]
-        up_re[k], up_im[k], down_re[k], down_im[k] = re[up], im[up], re[down], im[down]
-    w_re, w_im, magnitude, halve = unpack[RE], unpack[IM], out[MAGNITUDE], single(0.5)
-    for k in range(bins):
-        odd_re, odd_im = up_im[k] + down_im[k], down_re[k] - up_re[k]
-        x_re = halve * (up_re[k] + down_re[k] + odd_re * w_re[k] - odd_im * w_im[k])
-        x_im = halve * (up_im[k] - down_im[k] + odd_re * w_im[k] + odd_im * w_re[k])
-        up_re[k], up_im[k] = x_re, x_im
-        magnitude[k] = np.sqrt(x_re * x_re + x_im * x_im)
+    re, im = work[passes % 2, RE], work[passes % 2, IM]
+    re[half], im[half] = re[0], im[0]
+    w_re, w_im, x_re, x_im, magnitude = unpack[RE], unpack[IM], out[RE], out[IM], out[MAGNITUDE]
+    for k in range(len(magnitude)):
+        mirror = np.uint64(half - k)
+        even_re, even_im, odd_re, odd_im = (
+            re[k] + re[mirror],
+            im[k] - im[mirror],
+            im[k] + im[mirror],
+            re[mirror] - re[k],
+        )
+        x_re[k] = single(0.5) * (even_re + odd_re * w_re[k] - odd_im * w_im[k])
+        x_im[k] = single(0.5) * (even_im + odd_re * w_im[k] + odd_im * w_re[k])
+    for k in range(len(magnitude)):
+        magnitude[k] = np.sqrt(x_re[k] * x_re[k] + x_im[k] * x_im[k])
 
 
 def make_window(shape: str, length: int, falling: int | None = None) -> Floats:
@@ -85,7 +86,7 @@ def make_window(shape: str, length: int, falling: int | None = None) -> Floats:
         rise, fall = np.arange(length - falling) / (length - falling), np.arange(falling) / falling
         window = np.concatenate([np.sin(np.pi / 2 * rise) ** 2, np.cos(np.pi / 2 * fall) ** 2])
     else:
-        level = {"hann": 0.5, "hamming": 0.54}[shape]
+        level = {"hann": 0.5, "hamming": 0.54, "rectangular": 1}[shape]
         window = level - (1 - level) * np.cos(2 * np.pi * np.arange(length) / length)
     return (2 * window / window.sum()).astype(np.float32)
 

@@ -8,7 +8,7 @@ from functools import cache
 
 import numpy as np
 
-from onsetnode.detection.kernels import Floats, kernel, single
+from onsetnode.detection.kernels import Floats, dot, kernel
 from onsetnode.detection.transforms.history import Signal, Stage
 
 ZERO_CROSSINGS = 8
@@ -29,11 +29,7 @@ def _polyphase(up: int, down: int) -> Floats:
 def _resample(source: Floats, index: int, phase: int, down: int, taps: Floats, out: Floats) -> None:
     up = len(taps)
     for n in range(len(out)):
-        window, weights = source[index:], taps[phase]
-        total = single(0)
-        for m in range(len(weights)):
-            total += window[m] * weights[m]
-        out[n] = total
+        out[n] = dot(taps[phase], source[index:])
         step, phase = divmod(phase + down, up)
         index += step
 
