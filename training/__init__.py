@@ -1,0 +1,1 @@
+"""Rebuilds the learned models. See docs/model-card.md."""

@@ -1,0 +1,34 @@
+"""Fits the basis that `surprise` ships with, to frames of rendered music.
+
+usage: python -m training.basis LIBRARIES WORK BASIS.npz [--seed S]
+"""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+import soxr
+
+from onsetnode.detection.transforms import ica
+from onsetnode.detection.transforms.cues import RATE
+from training.render import cached_library
+from training.scene import compose
+
+CLIPS, FRAMES_A_CLIP = 150, 400
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    for name in ("libraries", "work", "basis"):
+        parser.add_argument(name, type=Path)
+    parser.add_argument("--seed", type=int, default=1)
+    args = parser.parse_args()
+    library, random, frames = cached_library(args.libraries, args.work, args.seed), np.random.default_rng(args.seed), []
+    for index in range(CLIPS):
+        audio = soxr.resample(compose(library, args.seed, index).audio, RATE, ica.RATE)
+        frames.append(audio[random.integers(len(audio) - ica.FRAME, size=(FRAMES_A_CLIP, 1)) + np.arange(ica.FRAME)])
+    ica.save(ica.fit(np.concatenate(frames), seed=args.seed), args.basis)
+
+
+if __name__ == "__main__":
+    main()
