@@ -27,4 +27,26 @@ class TransientEnd:
     channel: int
 
 
-Event = Onset | TransientEnd
+@dataclass(frozen=True, slots=True)
+class Pitch:
+    """Follows a pitched onset, when the setting `pitch` is on."""
+
+    time: float
+    """That of its onset."""
+    channel: int
+    pitch: float
+    """In MIDI notes, so 69.0 is 440 Hz."""
+    confidence: float
+
+
+@dataclass(frozen=True, slots=True)
+class Novelty:
+    """A point of the detection function, `novelty_hz` times a second. A strong onset reaches about 1 or more."""
+
+    time: float
+    channel: int
+    value: float
+    threshold: float
+
+
+Event = Onset | TransientEnd | Pitch | Novelty

@@ -1,4 +1,4 @@
-"""The network in PyTorch. onsetnode/detection/methods/neural.py runs the same one in compiled kernels."""
+"""The network in PyTorch. onsetnode/detection/transforms/network.py runs the same one in compiled kernels."""
 
 from pathlib import Path
 
@@ -7,9 +7,7 @@ import torch
 from torch import Tensor, nn
 
 from onsetnode.detection.transforms.cues import BANDS, CUES
-
-FIRST, SECOND, REGIONS, HIDDEN = 16, 32, 4, 64
-HEADS = ("general", "soft")
+from onsetnode.detection.transforms.network import FIRST, HEADS, HIDDEN, REGIONS, SECOND
 
 
 class Network(nn.Module):

@@ -15,7 +15,8 @@ import torch
 from torch.optim.swa_utils import AveragedModel, get_ema_multi_avg_fn
 
 from onsetnode.detection.transforms.cues import HOP, RATE
-from training.network import HEADS, HIDDEN, Network
+from onsetnode.detection.transforms.network import HEADS, HIDDEN
+from training.network import Network
 from training.render import FRAMES
 from training.scene import KINDS
 

@@ -5,7 +5,12 @@ import sys
 
 import click
 
+from onsetnode.cli.calibrate import calibrate
 from onsetnode.cli.detect import detect
+from onsetnode.cli.evaluate import evaluate, tune
+from onsetnode.cli.fit_basis import fit_basis
+from onsetnode.cli.init import init
+from onsetnode.cli.learn import learn
 from onsetnode.cli.lists import devices, methods
 from onsetnode.cli.options import complain
 from onsetnode.cli.run import demo, run
@@ -22,7 +27,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[demo, run, devices, methods, detect],
+    commands=[demo, run, init, devices, methods, calibrate, learn, detect, evaluate, tune, fit_basis],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(package_name="onsetnode", prog_name="onsetnode")

@@ -25,7 +25,9 @@ _FLAGS = {
         "pcm_format": "pcm_format",
         "pcm_channels": "pcm_channels",
     },
-    "osc": {"osc": "targets"},
+    "osc": {"osc": "targets", "prefix": "prefix"},
+    "control": {"control": "listen"},
+    "monitor": {"monitor": "enabled", "monitor_listen": "listen"},
     "midi": {"midi": "port", "note": "note", "midi_channel": "channel", "note_length": "length_ms"},
 }
 """For each section of the config, the key that each flag sets."""
@@ -59,6 +61,7 @@ detection_options = together(
     click.option("--method", metavar="NAME", help="See `onsetnode methods`. Join several with + to have them vote."),
     click.option("--picker", metavar="NAME", help="Another picker than the method's own."),
     click.option("--sensitivity", metavar="0..1", help="Higher gives more onsets. The default is 0.5."),
+    click.option("--kit", metavar="FILE", help="Name each onset with a kit from `onsetnode learn`."),
     set_option,
 )
 note_options = together(
@@ -103,7 +106,11 @@ def _parse_settings(pairs: Iterable[str]) -> dict[str, Any]:
 
 
 def detection_flags(flags: Mapping[str, Any]) -> dict[str, Any]:
-    named = {name: flags[name] for name in ("preset", "method", "picker", "sensitivity") if flags.get(name) is not None}
+    named = {
+        name: flags[name]
+        for name in ("preset", "method", "picker", "sensitivity", "kit", "pitch", "novelty_hz")
+        if flags.get(name) is not None and flags[name] is not False
+    }
     return _parse_settings(flags.get("settings", ())) | named
 
 

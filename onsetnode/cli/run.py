@@ -16,6 +16,12 @@ _daemon_options = together(
         "--midi", metavar="PORT", help="Part of a MIDI port's name, or 'virtual' or 'virtual:NAME' to make one."
     ),
     note_options,
+    click.option("--pitch", is_flag=True, help="Follow each pitched onset with /pitch."),
+    click.option("--novelty", "novelty_hz", flag_value=100, default=None, help="Send /novelty 100 times a second."),
+    click.option("--prefix", metavar="/NAME", help="Put this before every OSC address."),
+    click.option("--control", metavar="[HOST:]PORT|off", help="Where OSC commands come in (127.0.0.1:9001)."),
+    click.option("--monitor", is_flag=True, help="Serve the sound-check page, at http://127.0.0.1:9002."),
+    click.option("--monitor-listen", metavar="[HOST:]PORT", help="Serve it here. 0.0.0.0:9002 lets a phone reach it."),
     click.option("--verbose", is_flag=True, help="Show what the audio and MIDI libraries print."),
 )
 
@@ -39,4 +45,5 @@ def demo(**flags: Any) -> None:
 def _serve(path: Path | None, flags: dict[str, Any]) -> None:
     from onsetnode.daemon.supervisor import Supervisor
 
-    Supervisor(configure(path, flags), flags["verbose"]).run()
+    flags["monitor"] |= flags["monitor_listen"] is not None
+    Supervisor(path, lambda: configure(path, flags), flags["verbose"]).run()

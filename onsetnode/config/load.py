@@ -7,15 +7,34 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from onsetnode.config.model import VERSION, ChannelConfig, Config, Control, Input, Midi, Osc, looks_like_file
-from onsetnode.config.toml import read_toml
+from onsetnode.config.model import (
+    VERSION,
+    ChannelConfig,
+    Config,
+    Control,
+    Input,
+    LabelConfig,
+    Midi,
+    Monitor,
+    Osc,
+    looks_like_file,
+)
 from onsetnode.detection.settings import MAX_CHANNELS, Settings
 from onsetnode.errors import UserError, quote, suggest
 from onsetnode.files import named
+from onsetnode.kit import check_name
+from onsetnode.toml import read_toml
 from onsetnode.validation import Model
 
 LIMIT_KB = 256
-SECTIONS: dict[str, type[Model]] = {"input": Input, "detector": Settings, "osc": Osc, "midi": Midi, "control": Control}
+SECTIONS: dict[str, type[Model]] = {
+    "input": Input,
+    "detector": Settings,
+    "osc": Osc,
+    "midi": Midi,
+    "control": Control,
+    "monitor": Monitor,
+}
 _PATH_KEYS = ("source", "basis", "kit")
 
 
@@ -32,8 +51,10 @@ def parse(table: Mapping[str, Any], folder: Path) -> Config:
     version = table.get("version", 1)
     if version != VERSION or isinstance(version, bool):
         raise UserError(f"version cannot be {quote(version)}; this onsetnode reads version {VERSION}, so update it.")
-    for key in table.keys() - {"version", "channel", *SECTIONS}:
-        raise UserError(_misplaced(key) or f"there is no section {quote(key)}; {suggest(key, [*SECTIONS, 'channel'])}")
+    for key in table.keys() - {"version", "channel", "label", *SECTIONS}:
+        raise UserError(
+            _misplaced(key) or f"there is no section {quote(key)}; {suggest(key, [*SECTIONS, 'channel', 'label'])}"
+        )
     sections: dict[str, Any] = {
         name: _section(name, kind, table.get(name, {}), folder) for name, kind in SECTIONS.items()
     }
@@ -41,7 +62,11 @@ def parse(table: Mapping[str, Any], folder: Path) -> Config:
     if not isinstance(tables, dict):
         raise UserError("a channel's settings need its number; head them [channel.1], [channel.2] and so on.")
     channels = {_number(key): _section(f"channel.{key}", ChannelConfig, own, folder) for key, own in tables.items()}
-    config = Config(**sections, channel=channels, read_at=time.monotonic())
+    tables = table.get("label", {})
+    if not isinstance(tables, dict):
+        raise UserError("a label's settings need its name; head them [label.kick], [label.snare] and so on.")
+    labels = {check_name(key): _section(f"label.{key}", LabelConfig, own, folder) for key, own in tables.items()}
+    config = Config(**sections, label=labels, channel=channels, read_at=time.monotonic())
     for number in channels:
         config.settings(number)  # Values can be good alone and clash together.
     return config.with_section("input", channels=config.input.channels or sorted(channels))

@@ -1,7 +1,7 @@
 """What a config holds. docs/config.md explains it to users."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -54,6 +54,12 @@ def _osc_path(text: str) -> str:
     return text
 
 
+def _token(text: str) -> str:
+    if not re.fullmatch(r"[\w.~-]{8,100}", text, re.ASCII):
+        raise ValueError("use 8 to 100 plain letters and digits")
+    return text
+
+
 def _distinct(channels: tuple[int, ...]) -> tuple[int, ...]:
     if len(set(channels)) < len(channels):
         raise ValueError("list each channel once")
@@ -100,6 +106,7 @@ def looks_like_file(path: Path) -> bool:
 
 class Osc(Model):
     targets: Annotated[tuple[Address, ...], BeforeValidator(_listed)] = ("127.0.0.1:9000",)
+    prefix: OscPath = ""
 
 
 class Midi(Model):
@@ -113,14 +120,27 @@ class Control(Model):
     listen: AddressOrOff = "127.0.0.1:9001"
 
 
-class ChannelConfig(Settings):
+class Monitor(Model):
+    enabled: bool = False
+    listen: Address = "127.0.0.1:9002"
+    token: Annotated[str, AfterValidator(_token)] | None = None
+
+
+class LabelConfig(Model):
+    """A [label.NAME] table: where the onsets of one learned sound go."""
+
+    note: Note | None = None
+    midi_channel: MidiChannel | None = None
+    length_ms: NoteLength | None = None
+    address: OscPath = ""
+    sends: Literal["velocity", "one", "nothing", "onset"] = "velocity"
+
+
+class ChannelConfig(Settings, LabelConfig):
     """A [channel.N] table: any detection setting, and where the channel's onsets go."""
 
     name: str = Field("", max_length=60)
     mute: bool = False
-    note: Note | None = None
-    midi_channel: MidiChannel | None = None
-    length_ms: NoteLength | None = None
 
     def detection(self) -> dict[str, Any]:
         return {name: value for name, value in self.given().items() if name in Settings.model_fields}
@@ -136,6 +156,8 @@ class Config:
     osc: Osc = field(default_factory=Osc)
     midi: Midi = field(default_factory=Midi)
     control: Control = field(default_factory=Control)
+    monitor: Monitor = field(default_factory=Monitor)
+    label: Mapping[str, LabelConfig] = field(default_factory=dict)
     channel: Mapping[int, ChannelConfig] = field(default_factory=dict)
     read_at: float = field(default=0, compare=False)
     """When it was loaded. Files that it names may have changed between two loads."""
@@ -156,14 +178,12 @@ class Config:
 
     def detector_options(self) -> dict[str, Any]:
         """Keyword arguments for an `OnsetDetector` whose channels are `numbers`."""
-        own = {index: self.of(number).detection() for index, number in enumerate(self.numbers, 1)}
+        indices = {number: index for index, number in enumerate(self.numbers, 1)}
+        own = {index: self.of(number).detection() for number, index in indices.items()}
+        for number, index in indices.items():
+            if sources := self.settings(number).bleed_from:
+                own[index]["bleed_from"] = {indices[other]: db for other, db in sources if other in indices}
         return self.detector.given() | {"per_channel": own}
-
-    def note(self, number: int) -> tuple[int, int, float]:
-        """MIDI channel from 1, note, and length in ms. Without notes of their own, channels count up from [midi]'s."""
-        own, midi = self.of(number), self.midi
-        note = own.note if own.note is not None else min(127, midi.note + self.numbers.index(number))
-        return own.midi_channel or midi.channel, note, own.length_ms or midi.length_ms
 
     def with_section(self, name: str, **values: Any) -> "Config":
         return replace(self, **{name: getattr(self, name).changed(**values)})
@@ -173,5 +193,8 @@ class Config:
 
     def with_detection(self, **values: Any) -> "Config":
         """Set these for every channel, over the channels' own values."""
-        channel = {number: own.without(values) for number, own in self.channel.items()}
-        return replace(self, detector=self.detector.changed(**values), channel=channel)
+        return self.without_detection(values).with_section("detector", **values)
+
+    def without_detection(self, names: Container[str]) -> "Config":
+        channel = {number: own.without(names) for number, own in self.channel.items()}
+        return replace(self, detector=self.detector.without(names), channel=channel)

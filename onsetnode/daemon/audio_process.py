@@ -7,17 +7,20 @@ from concurrent.futures import Future, ThreadPoolExecutor
 
 from onsetnode.config.model import Config
 from onsetnode.daemon.link import LOADING_S, PATIENCE_S, Link
-from onsetnode.daemon.messages import FINISHED, GO, Applied, Carried, Ready, Waiting
+from onsetnode.daemon.messages import FINISHED, GO, PANIC, Applied, Carried, Ready, Waiting
 from onsetnode.daemon.node import Node, Setup
 from onsetnode.daemon.priority import ask_for_real_time, settle
 from onsetnode.detection.detector import OnsetDetector
+from onsetnode.detection.settings import PRESETS
 from onsetnode.errors import UserError, quote
 from onsetnode.inputs.base import Source
 from onsetnode.inputs.opening import open_source
 from onsetnode.inputs.portaudio import Absent, rescan
 from onsetnode.outputs.osc import OscOut
+from onsetnode.outputs.routes import routes
 
 REPORT_S = 0.05
+_MONITOR_HZ = 60
 _RESCAN_S = 0.4
 _OPENING_S = 8.0
 
@@ -27,7 +30,10 @@ def run(
 ) -> None:
     line.setblocking(False)
     if config.input.kind == "device":  # Load now, so that it can listen the moment that the device appears.
-        OnsetDetector(48_000, len(config.numbers), **config.detector_options())
+        _detector(config, 48_000)
+    if config.control.listen != "off":  # So that /preset has nothing to load.
+        for name in PRESETS.keys() - {config.settings(number).preset for number in config.numbers}:
+            OnsetDetector(48_000, 2, name)
     if not (source := _open(link, config, identity, start_s)):
         return
     link.send(patience_s=LOADING_S)
@@ -35,7 +41,7 @@ def run(
     settle()
     heard = ", ".join(map(str, config.numbers))
     channels = f"channel{'s' * (len(config.numbers) > 1)} {heard}"
-    link.send(Ready(f"listening to {quote(source.name)} at {source.rate} Hz, {channels}", source.identity))
+    link.send(Ready(f"listening to {quote(source.name)} at {source.rate} Hz, {channels}", source.identity, source.rate))
     try:
         while not link.stopping and GO not in list(link.receive(REPORT_S)):
             link.send()
@@ -71,16 +77,26 @@ def build(config: Config, rate: int, link: Link, old: Setup | None = None) -> Se
     """A setup for `config` that keeps whatever of `old` still serves. A turn of the knob keeps the detector."""
 
     def lasting(config: Config) -> list[object]:
-        return [config.settings(number).without({"sensitivity"}).given() for number in config.numbers]
+        settings = [config.settings(number).without({"sensitivity"}) for number in config.numbers]
+        return [config.monitor.enabled, *((own.given(), own.basis and config.read_at) for own in settings)]
 
-    if old and lasting(old.config) == lasting(config) and config.read_at == old.config.read_at:
+    if old and lasting(old.config) == lasting(config):
         detector = old.detector
         for index, number in enumerate(config.numbers, 1):
             detector.set_sensitivity(config.settings(number).sensitivity, index)
     else:
-        detector = OnsetDetector(rate, len(config.numbers), **config.detector_options())
-    osc = old.osc if old and old.config.osc == config.osc else OscOut(config.osc.targets, link.warn)
-    return Setup(config, detector, osc)
+        detector = _detector(config, rate)
+    osc = old.osc if old and old.config.osc == config.osc else OscOut(config.osc, link.warn)
+    sends_novelty = frozenset(number for number in config.numbers if config.settings(number).novelty_hz)
+    return Setup(config, detector, osc, routes(config), sends_novelty)
+
+
+def _detector(config: Config, rate: int) -> OnsetDetector:
+    options = config.detector_options()
+    for index, number in enumerate(config.numbers, 1):
+        if config.monitor.enabled and not config.settings(number).novelty_hz:
+            options["per_channel"][index]["novelty_hz"] = _MONITOR_HZ
+    return OnsetDetector(rate, len(config.numbers), **options)
 
 
 def _keep_house(link: Link, source: Source, node: Node) -> None:
@@ -88,8 +104,11 @@ def _keep_house(link: Link, source: Source, node: Node) -> None:
     building: Future[Setup] | None = None
     reported = time.monotonic()
     while not link.stopping and not source.finished:
-        for config in link.receive(0.005 if building else REPORT_S):
-            building = builder.submit(build, config, source.rate, link, node.wanted)
+        for order in link.receive(0.005 if building else REPORT_S):
+            if order == PANIC:
+                node.panicked = True
+            else:
+                building = builder.submit(build, order, source.rate, link, node.wanted)
         if building and building.done():
             link.send(_swap(node, building))
             building = None

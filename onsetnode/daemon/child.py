@@ -1,7 +1,11 @@
 """The supervisor's side of a child process: starting it, hearing from it, and noticing that it has died or hung."""
 
 import multiprocessing
+import os
 import signal
+import socket
+import struct
+import sys
 import time
 from contextlib import suppress
 from multiprocessing.connection import Connection
@@ -14,6 +18,14 @@ _CONTEXT = multiprocessing.get_context("spawn")
 _HEALTHY_S = 10.0
 _BACK_OFF_S = (0, 0.5, 1, 2, 4, 8)
 _STOP_S = 1.5
+
+
+def _limit_waiting(connection: Connection) -> None:
+    """A child that freezes halfway through a long message must not take the supervisor with it."""
+    if sys.platform != "win32":
+        with socket.socket(fileno=os.dup(connection.fileno())) as own:
+            for option in (socket.SO_SNDTIMEO, socket.SO_RCVTIMEO):
+                own.setsockopt(socket.SOL_SOCKET, option, struct.pack("ll", 1, 0))
 
 
 class Child:
@@ -33,6 +45,7 @@ class Child:
 
     def start(self, *arguments: Any) -> None:
         self.connection, theirs = _CONTEXT.Pipe()
+        _limit_waiting(self.connection)
         self._process = _CONTEXT.Process(target=child_main, args=(self._module, theirs, self._verbose, arguments))
         handler = signal.signal(signal.SIGINT, signal.SIG_IGN)  # Inherited, so Ctrl-C cannot catch it importing.
         try:
@@ -45,8 +58,12 @@ class Child:
 
     def send(self, message: object) -> None:
         if self.connection:
-            with suppress(OSError):
+            try:
                 self.connection.send(message)
+            except BlockingIOError:
+                self._deadline = 0.0
+            except OSError:
+                pass  # It has ended, and `fate` will say so.
 
     def receive(self) -> list[Any]:
         messages = []

@@ -6,7 +6,7 @@ from multiprocessing.sharedctypes import RawArray, RawValue
 from typing import Any
 
 from onsetnode.detection.settings import MAX_CHANNELS
-from onsetnode.events import Onset
+from onsetnode.events import Novelty, Onset
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,7 @@ class Ready:
 
     text: str = ""
     identity: tuple[str, str] | None = None
+    rate: int = 0
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,8 @@ class Report:
     """Empty if no audio came."""
     onsets: list[Onset]
     """With the input's own channel numbers."""
+    points: list[Novelty]
+    """The same, and only for the sound-check page."""
 
 
 @dataclass(frozen=True)
@@ -58,7 +61,7 @@ class Applied:
 
 
 FINISHED = "finished"
-GO, PANIC, STOP = "go", "panic", "stop"
+GO, PANIC, RELEASE, STOP = "go", "panic", "release", "stop"
 
 
 @dataclass(frozen=True)

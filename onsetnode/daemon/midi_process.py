@@ -49,6 +49,7 @@ def _play(link: Link, port: Any, line: socket.socket, carried: Carried) -> None:
     notes = Notes(port, carried.sounding)
     while receive_notes(line):  # These were played while there was no port, and are stale.
         pass
+    notes.release()
     link.send(Ready(f"sending MIDI to {quote(port.name)} ({port.system.name})"))
     ask_for_real_time()
     check_at = 0.0
@@ -59,8 +60,8 @@ def _play(link: Link, port: Any, line: socket.socket, carried: Carried) -> None:
             for channel, note, velocity, length_ms in receive_notes(line):
                 notes.play(channel, note, velocity, now + length_ms / 1000)
             notes.release(now)
-            if PANIC in list(link.receive(0)):
-                notes.panic()
+            for order in link.receive(0):
+                (notes.panic if order == PANIC else notes.release)()
             if now >= check_at:
                 if not (port.system.alive and port.present):
                     return

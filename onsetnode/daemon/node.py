@@ -3,16 +3,17 @@
 import socket
 import time
 from collections import deque
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from onsetnode.config.model import Config
 from onsetnode.daemon.messages import Carried, Report
 from onsetnode.daemon.note_line import send_note
 from onsetnode.detection.detector import OnsetDetector
-from onsetnode.events import Event, Onset
+from onsetnode.events import Event, Novelty, Onset, Pitch, TransientEnd
 from onsetnode.inputs.base import Block
 from onsetnode.outputs.midi import midi_velocity
 from onsetnode.outputs.osc import OscOut
+from onsetnode.outputs.routes import Routes
 
 COUNT_WRAP = 1 << 24
 """Pd holds numbers as 32-bit floats, which count no further."""
@@ -28,6 +29,8 @@ class Setup:
     config: Config
     detector: OnsetDetector
     osc: OscOut
+    routes: Routes
+    sends_novelty: frozenset[int]
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,8 @@ class Node:
         self.setup = self.wanted = setup
         """Any thread may set `wanted`. It is taken up at the next block."""
         self.busy_since: float | None = None
+        self.panicked = False
+        """Any thread may set it, to have the open transients closed."""
         self.time = 0.0
         self._note_line, self._carried = note_line, carried
         self._current = _Running(setup.detector, 0)
@@ -49,6 +54,7 @@ class Node:
         self._last_attack: dict[int, float] = {}
         self._born = 0.0
         self._sent: deque[Onset] = deque(maxlen=10_000)
+        self._points: deque[Novelty] = deque(maxlen=10_000)
         self._dropouts = 0
         self._busy_s = self._heard_s = 0.0
         self._reported = (0, 0.0, 0.0)
@@ -57,6 +63,9 @@ class Node:
         self.busy_since = arrived = time.perf_counter()
         if self.wanted is not self.setup:
             self._take_up(self.wanted)
+        if self.panicked:
+            self.panicked = False
+            self._close_transients()
         current, successor = self._current, self._next
         if lost is not None:
             self._dropouts += 1
@@ -86,7 +95,8 @@ class Node:
         levels = self._current.detector.take_peaks() if heard_s else []
         peaks = dict(zip(self.setup.config.numbers, levels, strict=False))
         onsets = [self._sent.popleft() for _ in range(len(self._sent))]
-        return Report(self.time, busy_s / heard_s if heard_s else 0.0, int(dropouts), peaks, onsets)
+        points = [self._points.popleft() for _ in range(len(self._points))]
+        return Report(self.time, busy_s / heard_s if heard_s else 0.0, int(dropouts), peaks, onsets, points)
 
     def _take_up(self, setup: Setup) -> None:
         if setup.osc is not self.setup.osc:
@@ -103,19 +113,28 @@ class Node:
         events = detector.events(block)
         if detector.time > _SETTLE_S:
             self._handed_over_s = self.time
-            self._send([event for event in events if isinstance(event, Onset)], successor, arrived)
+            self._send([event for event in events if isinstance(event, Onset | Pitch)], successor, arrived)
         if detector.time > _SETTLE_S + _OVERLAP_S:
             self._current, self._next = successor, None
             self._close_transients()
 
     def _send(self, events: list[Event], source: _Running, arrived: float) -> None:
-        config = self.setup.config
+        setup, config = self.setup, self.setup.config
         for event in events:
-            number = config.numbers[event.channel - 1]
-            if not isinstance(event, Onset):
+            number, time_s = config.numbers[event.channel - 1], source.began_s + event.time
+            if isinstance(event, Novelty) and config.monitor.enabled:
+                self._points.append(Novelty(time_s, number, event.value, event.threshold))
+            if isinstance(event, TransientEnd):
                 self._transient(number, False)
-            elif not config.of(number).mute:
-                self._onset(replace(event, time=source.began_s + event.time, channel=number), arrived)
+            elif config.of(number).mute:
+                continue
+            elif isinstance(event, Onset):
+                self._onset(Onset(time_s, number, event.velocity, event.brightness_hz, event.label), arrived)
+            elif isinstance(event, Pitch):
+                if time_s == self._last_attack.get(number):  # Its own onset was sent.
+                    setup.osc.pitch(number, event.pitch, event.confidence)
+            elif number in setup.sends_novelty:
+                setup.osc.novelty(number, event.value)
 
     def _onset(self, onset: Onset, arrived: float) -> None:
         config, carried, number = self.setup.config, self._carried, onset.channel
@@ -124,15 +143,14 @@ class Node:
         interval_s = onset.time - self._last_attack.get(number, onset.time)
         if self.time - self._handed_over_s < _OVERLAP_S and number in self._last_attack and interval_s < _SAME_ONSET_S:
             return
+        # While a detector hands over, it may still give labels from the kit before.
+        route = self.setup.routes.get((number, onset.label)) or self.setup.routes[number, None]
         if config.midi.port:
-            channel, note, length_ms = config.note(number)
-            send_note(self._note_line, channel, note, midi_velocity(onset.velocity), length_ms)
+            send_note(self._note_line, route.midi_channel, route.note, midi_velocity(onset.velocity), route.length_ms)
         self._transient(number, False)
         count = carried.count.value = (carried.count.value + 1) % COUNT_WRAP
         age_s = self.time - onset.time + time.perf_counter() - arrived
-        self.setup.osc.onset(
-            number, onset.velocity, 1000 * age_s, 1000 * interval_s, onset.brightness_hz, onset.label, count
-        )
+        self.setup.osc.onset(onset, 1000 * age_s, 1000 * interval_s, count, route.addresses)
         self._transient(number, True)
         self._last_attack[number], carried.last_attack[number] = onset.time, time.monotonic() - age_s
         self._sent.append(onset)

@@ -31,6 +31,7 @@ class State:
     listening: bool = False
     device: str = "starting"
     """The latest word on the input."""
+    rate: int = 48_000
     load: float = 0.0
     dropouts: int = 0
     _heard: dict[int, Heard] = field(default_factory=dict)

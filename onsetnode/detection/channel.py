@@ -1,4 +1,4 @@
-"""Turns one channel's candidates into onsets and transients.
+"""Turns one channel's candidates into onsets and the events that follow them.
 
 Every decision is tied to a position in the stream and reads only the audio before it, which is why blocks don't matter.
 """
@@ -7,20 +7,29 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from onsetnode.detection.describe.attack import Attack
+from onsetnode.detection.describe.curve import Curve
+from onsetnode.detection.describe.pitch import PitchFollower
+from onsetnode.detection.describe.ring import RingFree
 from onsetnode.detection.describe.stroke import Brightness, decibels, velocity
+from onsetnode.detection.describe.timbre import Namer, Timbre
 from onsetnode.detection.describe.transient import Transient
 from onsetnode.detection.finder import Finder
+from onsetnode.detection.guards.bleed import Bleed
 from onsetnode.detection.guards.opening import Opening
-from onsetnode.detection.guards.steady import Steady
+from onsetnode.detection.guards.steady import Steady, leap
 from onsetnode.detection.kernels import peak
 from onsetnode.detection.listener import Candidate
 from onsetnode.detection.settings import Settings
+from onsetnode.detection.transforms.history import NEVER
 from onsetnode.detection.transforms.intake import Intake
 from onsetnode.detection.transforms.preprocess import BandLimited
-from onsetnode.events import Event, Onset, TransientEnd
+from onsetnode.events import Event, Novelty, Onset, Pitch, TransientEnd
+from onsetnode.kit import Sound
 
 Report = list[tuple[int, Event]]
 """Events, each with the position at which it became known."""
+
+_WATCH_STEP_MS, _WATCH_LEAP = 1.0, 2.0
 
 
 class _Pending(NamedTuple):
@@ -29,6 +38,10 @@ class _Pending(NamedTuple):
     due: int
     decided: int
     attack: int
+    certain: bool = False
+    """It needs no test against steady sound."""
+    refused: bool = False
+    """It was bleed or noise. The function is still high, so a real stroke on its heels would be no new candidate."""
 
 
 class Channel:
@@ -36,7 +49,7 @@ class Channel:
         self, number: int, settings: Settings, intake: Intake, seconds: Callable[[int], float], offline: bool
     ) -> None:
         self.number = number
-        self._seconds = seconds
+        self._seconds, self._intake = seconds, intake
         self._ages = intake.ages[number - 1]
         self._signal = signal = intake.signals[number - 1]
         self._band = None
@@ -44,14 +57,34 @@ class Channel:
             self._signal = self._band = signal = BandLimited(signal, settings.low_hz, settings.high_hz)
         self.finder = Finder(settings, signal, self._ages, offline)
         self.settings = settings = self.finder.settings
-        self._gap, self._scan = signal.samples(settings.gap_ms), signal.samples(settings.scan_ms)
+        self._gap = signal.samples(settings.gap_ms)
         self._opening = Opening(signal, self._ages, self.finder.memory)
+        self.opening_span = self._opening.span
+        self._settled, self._heard = max(self.opening_span, self.finder.reach), 0
         self._steady = Steady(signal)
+        bleeds = len(intake.signals) > 1 and (settings.bleed_from or settings.bleed_db is not None)
+        self._bleed = Bleed(number, settings, intake) if bleeds else None
         self._attack = Attack(signal)
+        self._ring_free = RingFree(signal) if settings.ring_free else None
         self._brightness = Brightness(signal)
+        self._kit = (Namer(settings.kit, signal.rate), Timbre(signal.rate)) if settings.kit else None
+        self._wait = max(signal.samples(settings.scan_ms), self._kit[1].after if self._kit else 0)
+        self._watch_step = signal.samples(_WATCH_STEP_MS)
+        self._watch_span = signal.samples(settings.lag_ms + _WATCH_STEP_MS) if settings.ring_free else 0
         self._transient = Transient(signal, settings.transient_max_ms)
+        self._pitch = PitchFollower(signal) if settings.pitch else None
+        self._curve = Curve(self.finder.listeners[0], signal.rate, settings.novelty_hz) if settings.novelty_hz else None
         self._pending: _Pending | None = None
         self._last = _Pending(0, -self._gap, -self._gap)
+        self._busy = False
+        """An onset is pending, or is still being followed."""
+        self.nap = 0
+        """How many samples it may go without listening, if a bank will wake it."""
+        self.due = self._listen_at = 0
+        """It has nothing to do before this position."""
+
+    def wake(self) -> None:
+        self.due = self._listen_at = 0
 
     def prepare(self) -> None:
         if self._band:
@@ -59,69 +92,132 @@ class Channel:
 
     def advance(self, end: int, report: Report) -> None:
         """Listen up to position `end`."""
-        self.prepare()
-        early, found = self._opening.find(), self.finder.find()
-        if early or found:
-            for candidate in sorted([*early, *found]):
-                self._run_until(candidate.decided, report)
-                self._consider(candidate, certain=candidate in early)
-        self._run_until(end, report)
+        if end >= self._listen_at:
+            if self._band:
+                self._band.advance()
+            done, self._heard = self._heard, end
+            settled = self._settled + end - done
+            unbroken = self._intake.youngest > settled or self._ages.at(end) > settled
+            early, found = () if unbroken else self._opening.find(done, end), self.finder.find(unbroken)
+            if early or found:
+                for candidate in sorted([*early, *found]):
+                    self._run_until(candidate.decided, report)
+                    self._consider(candidate, certain=candidate in early)
+            self._listen_at = end + self.nap
+            if self._curve:
+                report += [
+                    (at, Novelty(self._seconds(at), self.number, *point)) for at, *point in self._curve.points(end)
+                ]
+                self._listen_at = min(self._listen_at, self._curve.due)
+        self.due = min(self._listen_at, self._run_until(end, report)) if self._busy else self._listen_at
 
     def finish(self, end: int, report: Report) -> None:
-        if self._pending:
+        if self._pending and not self._pending.refused:
             self._emit(self._pending._replace(due=end), report)
+        self._pending = None
         self._close(end, end, report)
 
     def rehearse(self, now: int) -> None:
         """Run each stage that otherwise waits for an onset. This spoils the channel for real use."""
-        attack = now - self._signal.samples(10)
+        attack = now - self._signal.samples(60)
         self._steady.rehearse(now)
         self._attack.locate(attack, attack, now, 0)
-        self._describe(attack, now, self._level_db(attack, now))
+        self._level(attack, now)
+        self._brightness.at(now)
         self._transient.ends(now)
+        if self._bleed:
+            self._bleed.explains(attack, now, 0.0)
+        self._sound(attack, now)
+        if self._pitch:
+            self._pitch.open(attack, now)
+            self._pitch.measure(now)
 
-    def _consider(self, candidate: Candidate, certain: bool) -> None:
+    def _consider(self, candidate: Candidate, certain: bool, earliest: int = 0) -> None:
         now, last = candidate.decided, self._last
-        if self._pending or now - last.decided < self._gap:
+        if (self._pending and not self._pending.refused) or now - last.decided < self._gap:
             return
         age = self._ages.at(now)
-        earliest = max(now - age, last.attack + self._gap // 2)
-        if now <= earliest or candidate.attack < now - age or (not certain and self._steady.explains(now, age)):
+        earliest = max(earliest, now - age, last.attack + self._gap // 2)
+        if now <= earliest or candidate.attack < now - age:
             return
         attack = self._attack.locate(candidate.attack, earliest, now, now - age)
-        self._pending = _Pending(max(now, attack + self._scan), now, attack)
+        self._pending, self._busy = _Pending(max(now, attack + self._wait), now, attack, certain), True
 
-    def _run_until(self, end: int, report: Report) -> None:
-        pending, transient = self._pending, self._transient
-        if pending and pending.due <= end:
-            self._follow_transient(pending.due, report)
-            self._emit(pending, report)
-        if transient.due is not None:
-            self._follow_transient(end, report)
+    def _run_until(self, end: int, report: Report) -> int:
+        """Do what falls due up to `end`, and return the position of the next thing to do."""
+        while (pending := self._pending) and pending.due <= end:
+            self._follow(pending.due, report)
+            self._pending = None
+            if pending.refused:
+                self._watch(pending)
+            else:
+                self._emit(pending, report)
+        self._follow(end, report)
+        next_at = min(
+            self._pending.due if self._pending else NEVER,
+            self._transient.due,
+            self._pitch.due if self._pitch else NEVER,
+        )
+        self._busy = next_at != NEVER
+        return next_at
 
-    def _follow_transient(self, end: int, report: Report) -> None:
-        while (now := self._transient.due) is not None and now <= end:
+    def _follow(self, end: int, report: Report) -> None:
+        while (now := self._transient.due) <= end:
             if self._transient.ends(now):
                 report.append((now, TransientEnd(self._seconds(now), self.number)))
+        if self._pitch and self._pitch.due <= end:
+            self._tell_pitch(self._pitch.due, self._pitch.due, report)
+
+    def _tell_pitch(self, now: int, position: int, report: Report) -> None:
+        if self._pitch and self._pitch.due != NEVER and (found := self._pitch.measure(position)):
+            report.append((now, Pitch(self._seconds(self._last.attack), self.number, *found)))
 
     def _close(self, now: int, position: int, report: Report) -> None:
-        if self._transient.due is not None:
-            self._transient.due = None
+        """The last onset's sound ends at `position`."""
+        self._tell_pitch(now, position, report)
+        if self._transient.due != NEVER:
+            self._transient.due = NEVER
             report.append((now, TransientEnd(self._seconds(position), self.number)))
 
+    def _watch(self, refused: _Pending) -> None:
+        now, step = refused.due, self._watch_step
+        if leap(self._signal.between(refused.attack, now), step) > _WATCH_LEAP:
+            self._consider(Candidate(now, now - step), certain=False, earliest=now - 2 * step)
+        elif now < refused.decided + self._watch_span:
+            self._pending = refused._replace(due=now + step)
+
     def _emit(self, pending: _Pending, report: Report) -> None:
-        self._pending = None
-        now, _, attack = pending
-        level_db = self._level_db(attack, now)
-        if level_db < self.settings.floor_db or self._ages.at(now) < now - attack:
+        now, attack, age = pending.due, pending.attack, self._ages.at(pending.due)
+        if age < now - attack:
+            return
+        level = self._level(attack, now)
+        if (
+            decibels(level) < self.settings.floor_db
+            or (self._bleed and self._bleed.explains(attack, now, level))
+            or (not pending.certain and self._steady.explains(now, age))
+        ):
+            if self._watch_span:
+                self._pending = pending._replace(due=now + self._watch_step, refused=True)
             return
         self._close(now, attack, report)
-        report.append((now, self._describe(attack, now, level_db)))
-        self._transient.open(attack, now)
         self._last = pending
+        sound = self._sound(attack, now)
+        if sound and sound.ignore:
+            return
+        strength, brightness_hz = velocity(decibels(level), self.settings), self._brightness.at(now)
+        report.append(
+            (now, Onset(self._seconds(attack), self.number, strength, brightness_hz, sound.name if sound else None))
+        )
+        self._transient.open(attack, now)
+        if self._pitch:
+            self._pitch.open(attack, now)
 
-    def _level_db(self, attack: int, now: int) -> float:
-        return decibels(peak(self._signal.between(attack, now)))
+    def _level(self, attack: int, now: int) -> float:
+        return self._ring_free.level(attack, now) if self._ring_free else peak(self._signal.between(attack, now))
 
-    def _describe(self, attack: int, now: int, level_db: float) -> Onset:
-        return Onset(self._seconds(attack), self.number, velocity(level_db, self.settings), self._brightness.at(now))
+    def _sound(self, attack: int, now: int) -> Sound | None:
+        if not self._kit:
+            return None
+        namer, timbre = self._kit
+        attack = min(attack, now - timbre.after)  # The stream may have ended too soon.
+        return namer.name(timbre.measure(self._signal.between(attack - timbre.before, now)))

@@ -1,11 +1,12 @@
 """The streaming detector."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from onsetnode.detection import bank
 from onsetnode.detection.channel import Channel, Report
 from onsetnode.detection.kernels import Floats
 from onsetnode.detection.pickers.base import strictness
@@ -16,6 +17,8 @@ from onsetnode.detection.warm_up import warm_up
 from onsetnode.errors import UserError
 from onsetnode.events import Event, Onset
 
+_FLOAT32 = np.dtype(np.float32)
+
 
 class OnsetDetector:
     """Finds onsets in a stream, causally. The result does not depend on how the stream is cut into blocks.
@@ -25,6 +28,7 @@ class OnsetDetector:
     """
 
     _offline = False
+    _streaming = True
 
     def __init__(
         self,
@@ -51,6 +55,7 @@ class OnsetDetector:
             Channel(number, own.get(number, shared), self._intake, self._seconds, self._offline)
             for number in range(1, channels + 1)
         ]
+        self._banks = bank.gather(self._channels, self._intake) if self._streaming else []
         for settings in {own.get(number, shared): None for number in range(1, channels + 1)}:
             warm_up(settings, self.sample_rate, self._offline)
 
@@ -61,13 +66,12 @@ class OnsetDetector:
 
     def process(self, block: ArrayLike) -> list[Onset]:
         """Take the next samples, shaped (frames,) or (frames, channels), and return the onsets they reveal."""
-        events = self.events(block)
-        return [event for event in events if isinstance(event, Onset)] if events else []
+        report = self._listen(block, [])
+        return [event for _, event in in_order(report) if isinstance(event, Onset)] if report else []
 
     def events(self, block: ArrayLike) -> list[Event]:
-        """Like `process`, but with the ends of transients among the onsets."""
-        report: Report = []
-        self._listen(block, report)
+        """Like `process`, but with the ends of transients among the onsets, and any `Pitch` and `Novelty`."""
+        report = self._listen(block, [])
         return [event for _, event in in_order(report)] if report else []
 
     def dropout(self, frames: int = 0) -> None:
@@ -88,18 +92,25 @@ class OnsetDetector:
         factor = strictness(Settings.parse({"sensitivity": sensitivity}).sensitivity)
         for own in self._channels if channel is None else [self._channels[self._checked(channel) - 1]]:
             for listener in own.finder.listeners:
-                listener.picker.strictness = factor
+                listener.picker.set_strictness(factor)
+        for triggers in self._banks:
+            triggers.read_thresholds()
 
     def take_peaks(self) -> list[float]:
         """Each channel's highest sample since the last call, for a level meter."""
         return self._intake.take_peaks()
 
-    def _listen(self, block: ArrayLike, report: Report) -> None:
+    def _listen(self, block: ArrayLike, report: Report) -> Report:
+        intake = self._intake
         for chunk in self._chunks(block):
-            self._intake.take(chunk)
-            end = self._intake.history.end
+            intake.take(chunk)
+            end = intake.history.end
+            for triggers in self._banks:
+                triggers.advance()
             for channel in self._channels:
-                channel.advance(end, report)
+                if end >= channel.due:
+                    channel.advance(end, report)
+        return report
 
     def _finish(self, report: Report) -> None:
         for channel in self._channels:
@@ -113,16 +124,17 @@ class OnsetDetector:
     def _seconds(self, position: int) -> float:
         return (position + self._lost) / self.sample_rate
 
-    def _chunks(self, block: ArrayLike) -> Iterator[Floats]:
+    def _chunks(self, block: ArrayLike) -> Iterable[Floats]:
         samples = np.asarray(block)
-        if samples.dtype.kind != "f":
-            raise UserError(f"samples cannot be {samples.dtype}; pass floats from -1 to 1.")
         if samples.ndim == 1 and (self.channels == 1 or not len(samples)):
-            samples = samples.reshape(-1, self.channels)
+            samples = samples[:, None] if self.channels == 1 else samples.reshape(0, self.channels)
         elif samples.ndim != 2 or samples.shape[1] != self.channels:
             raise UserError(f"a block cannot have shape {samples.shape}; pass (frames, {self.channels}).")
-        for first in range(0, len(samples), self._chunk):
-            yield _plain(samples[first : first + self._chunk])
+        if samples.dtype is _FLOAT32 and 0 < len(samples) <= self._chunk and samples.flags.carray:
+            return (samples,)
+        if samples.dtype.kind != "f":
+            raise UserError(f"samples cannot be {samples.dtype}; pass floats from -1 to 1.")
+        return (_plain(samples[first : first + self._chunk]) for first in range(0, len(samples), self._chunk))
 
 
 def _plain(samples: Any) -> Floats:

@@ -77,19 +77,20 @@ class Finder:
         self._ballot = Ballot(votes, signal.samples(settings.vote_ms))
         self.settings = self.listeners[0].settings
         self.memory = max(listener.memory for listener in self.listeners)
+        self.reach = max(listener.reach for listener in self.listeners)
         self.delay_s = sorted(listener.delay_s for listener in self.listeners)[(votes - 1) * self._per_voter]
         self._script: list[Candidate] | None = None
         self._history = signal.history
 
-    def find(self) -> Sequence[Candidate]:
+    def find(self, unbroken: bool) -> Sequence[Candidate]:
         if self._script is not None:
             due = []
             while self._script and self._script[-1].decided <= self._history.end:
                 due.append(self._script.pop())
             return due
         if len(self.listeners) == 1:
-            return self.listeners[0].find()
-        return self._vote([listener.find() for listener in self.listeners])
+            return self.listeners[0].find(unbroken)
+        return self._vote([listener.find(unbroken) for listener in self.listeners])
 
     def replay(self, functions: Sequence[Floats], sensitivity: float) -> None:
         """Pick from each listener's function for a whole recording. `find` then returns those instead of listening."""

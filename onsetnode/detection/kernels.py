@@ -1,5 +1,6 @@
 """How loops over samples and bins are compiled."""
 
+import math
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -44,7 +45,9 @@ def kernel(function: _Function) -> _Function:
 
 
 def floats(*shape: int) -> Floats:
-    return np.zeros(shape, np.float32)
+    """Zeros that start on a cache line, so that no vector load straddles two."""
+    spare = np.zeros(math.prod(shape) + 16, np.float32)
+    return spare[-spare.ctypes.data % 64 // 4 :][: math.prod(shape)].reshape(shape)
 
 
 @kernel

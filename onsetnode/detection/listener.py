@@ -11,7 +11,7 @@ from onsetnode.detection.methods.base import Method
 from onsetnode.detection.names import name_of, picker_class
 from onsetnode.detection.pickers.base import Picker
 from onsetnode.detection.settings import PICKER_SETTINGS, Settings
-from onsetnode.detection.transforms.history import CHUNK_S, Signal, Stage
+from onsetnode.detection.transforms.history import BACKLOG_S, Signal, Stage
 from onsetnode.detection.transforms.intake import Ages
 from onsetnode.detection.transforms.preprocess import BandLimited, Residual
 from onsetnode.detection.transforms.resample import Resampled
@@ -66,9 +66,10 @@ class Listener:
         self.hop_s = self.method.hop / signal.rate
         self.memory = self._position(self.method.memory + extra) + self._position(1)
         """Samples of the input that must be unbroken before a frame is trusted."""
-        self._values = floats(round(CHUNK_S / self.hop_s) + 64)
+        self.reach = self.memory + self._position(self.method.ahead + self.method.hop)
+        """The same, for every frame that is still to come."""
+        self._values = floats(round(BACKLOG_S / self.hop_s) + 64)
         self._frames = 0
-        self._all_trusted = False
         self.picker = self._new_picker(settings, len(self._values))
 
     def _new_picker(self, settings: Settings, chunk: int) -> Picker:
@@ -79,13 +80,17 @@ class Listener:
         """How far the input must reach for the method's signal to reach `end`."""
         return self._resampled.needs(end) if self._resampled else end
 
+    def frames_by(self, position: int) -> int:
+        """How many frames are complete when the input reaches `position`."""
+        return (self._resampled.reaches(position) if self._resampled else position) // self.method.hop
+
     @property
     def delay_s(self) -> float:
         """From an attack to the decision, at the latest, for a clear onset."""
         return (self.method.delay + self.method.ahead) / self._signal.rate + self.picker.look_ahead * self.hop_s
 
-    def measure(self) -> Floats:
-        """The function's values for the frames completed since the last call.
+    def measure(self, unbroken: bool = False) -> Floats:
+        """The function's values for the frames completed since the last call. `unbroken` vouches for them all.
 
         No function is negative, so a set sign bit marks the frames that span a break.
         """
@@ -96,19 +101,18 @@ class Listener:
         values = self._values[: self._frames - done]
         if self._frames > done:
             self.method.measure(self._signal.data, (done + 1) * hop - history.start, values)
-            ages, end, ahead = self._ages, self._ages.history.end, self.method.ahead
-            self._all_trusted = ages.at(end) >= self.memory + end - self._position(done * hop - ahead)
-            if not self._all_trusted:
+            if not unbroken:
+                ages, ahead = self._ages, self.method.ahead
                 ends = range((done + 1) * hop - ahead, (self._frames + 1) * hop - ahead, hop)
                 values[[ages.at(self._position(end)) < self.memory for end in ends]] *= -1
         return values
 
-    def find(self) -> Sequence[Candidate]:
+    def find(self, unbroken: bool) -> Sequence[Candidate]:
         """Listen to what has arrived."""
-        values = self.measure()
+        values = self.measure(unbroken)
         if not len(values):
             return ()
-        frames = self.picker.push(values) if self._all_trusted else _push_runs(self.picker, values)
+        frames = self.picker.push(values) if unbroken else _push_runs(self.picker, values)
         return [self._candidate(frame) for frame in frames] if frames else ()
 
     def replay(self, values: Floats, sensitivity: float) -> list[Candidate]:

@@ -34,6 +34,8 @@ METHODS = {
     "auditory-pitch": "auditory.AuditoryPitch",
     "auditory-fusion": "auditory.AuditoryFusion",
     "superflux": "superflux.SuperFlux",
+    "trigger": "trigger.Trigger",
+    "neural": "neural.Neural",
 }
 
 PICKERS = {
@@ -44,6 +46,7 @@ PICKERS = {
     "dixon": "dixon.Dixon",
     "glover": "glover.Glover",
     "edge": "edge.Edge",
+    "odds": "edge.Odds",
 }
 
 

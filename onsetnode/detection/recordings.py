@@ -54,6 +54,8 @@ class Curve:
 class _Reader(OnsetDetector):
     """A detector whose listening and picking can be run one after the other."""
 
+    _streaming = False
+
     def functions(self, blocks: Blocks) -> list[list[Floats]]:
         """Each channel's listeners' functions."""
         listeners = [channel.finder.listeners for channel in self._channels]
@@ -63,7 +65,7 @@ class _Reader(OnsetDetector):
             for channel, own in zip(self._channels, stores, strict=True):
                 channel.prepare()
                 for listener, store in zip(channel.finder.listeners, own, strict=True):
-                    store += listener.measure().tobytes()
+                    store += listener.measure(self._intake.youngest > listener.reach + len(chunk)).tobytes()
         return [[np.frombuffer(store, np.float32) if store else floats(0) for store in own] for own in stores]
 
     def pick(self, functions: list[list[Floats]], sensitivity: float | None) -> list[Curve]:

@@ -3,22 +3,23 @@
 from collections.abc import Mapping
 from numbers import Integral, Real
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from onsetnode.detection.names import METHODS, PICKERS
 from onsetnode.errors import UserError, check_choice
+from onsetnode.kit import Kit, load_kit
 from onsetnode.validation import Model, Number, Whole
 
 Options = Mapping[str, Any]
 
 PRESETS: dict[str, Options] = {
-    "general": {"method": "superflux"},
-    "drums": {"method": "superflux", "hop_ms": 2.9, "threshold": 0.2},
-    "soft": {"method": "superflux", "lag_ms": 23.2, "gap_ms": 60},
+    "general": {"method": "neural"},
+    "drums": {"method": "trigger", "bleed_db": -20},
+    "soft": {"method": "neural", "head": "soft", "gap_ms": 60},
 }
-_FOR_ANY_METHOD = {"gap_ms", "scan_ms"}
+_FOR_ANY_METHOD = {"gap_ms", "bleed_db"}
 """The part of a preset that still applies when another method is chosen."""
 
 PICKER_SETTINGS = {
@@ -34,6 +35,7 @@ PICKER_SETTINGS = {
 
 MAX_CHANNELS = 256
 MIN_RATE, MAX_RATE = 8_000, 192_000
+Decibels = Annotated[Number, Field(ge=-140, le=20)]
 
 
 class Settings(Model):
@@ -45,12 +47,19 @@ class Settings(Model):
     sensitivity: Number = Field(0.5, ge=0, le=1)
     gap_ms: Number = Field(30, ge=1, le=10_000)
     floor_db: Number = Field(-76, ge=-140, le=0)
+    bleed_db: Decibels | None = None
+    bleed_from: tuple[tuple[Annotated[Whole, Field(ge=1, le=MAX_CHANNELS)], Decibels], ...] = ()
 
     # Description
     scan_ms: Number = Field(3, ge=0, le=50)
-    velocity_min_db: Number = Field(-60, ge=-140, le=20)
-    velocity_max_db: Number = Field(0, ge=-140, le=20)
+    velocity_min_db: Decibels = -60
+    velocity_max_db: Decibels = 0
     velocity_curve: Number = Field(1, ge=0.1, le=10)
+    ring_free: bool = False
+    kit: Kit | None = None
+    """Given as a file name, and read at once: a restart in a show must not depend on the file."""
+    pitch: bool = False
+    novelty_hz: Number = Field(0, ge=0, le=500)
     transient_max_ms: Number = Field(100, ge=10, le=1000)
 
     # Preprocessing and voting
@@ -75,6 +84,7 @@ class Settings(Model):
     kernel_ms: Number = Field(23.2, ge=1, le=200)
     scale_exponent: Number = Field(0, ge=-2, le=2)
     basis: Path | None = None
+    head: Literal["general", "soft"] = "general"
 
     # Pickers
     threshold: Number = Field(0.1, ge=0, le=1000)
@@ -108,6 +118,20 @@ class Settings(Model):
     @classmethod
     def _one_or_many(cls, value: object) -> object:
         return (value,) if isinstance(value, int | float) else value
+
+    @field_validator("kit", mode="before")
+    @classmethod
+    def _read_kit(cls, value: object) -> object:
+        if not isinstance(value, str | Path | tuple | None):
+            raise ValueError("use a file name in quotes")
+        return load_kit(Path(value)) if isinstance(value, str | Path) else value
+
+    @field_validator("bleed_from", mode="before")
+    @classmethod
+    def _pairs(cls, value: object) -> object:
+        if not isinstance(value, Mapping | tuple):
+            raise ValueError("give each other channel's number and its level here, as in { 2 = -18, 3 = -24 }")
+        return tuple(value.items()) if isinstance(value, Mapping) else value
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:

@@ -11,16 +11,16 @@ from onsetnode.detection.transforms.intake import Intake
 
 
 def warm_up(settings: Settings, rate: int, offline: bool) -> None:
-    _rehearse(settings.changed(sensitivity=0.5), rate, offline)
+    _rehearse(settings.without({"sensitivity", "floor_db", "velocity_min_db", "velocity_max_db"}), rate, offline)
 
 
 @lru_cache(maxsize=64)
 def _rehearse(settings: Settings, rate: int, offline: bool) -> None:
     """Play noise through a spare channel until its method is trusted, then have it describe an onset."""
-    intake = Intake(rate, 1)
+    intake = Intake(rate, 2)  # The second is for bleed to come from.
     channel = Channel(1, settings, intake, float, offline)
     noise = np.random.default_rng(0)
-    while intake.history.end < channel.finder.memory + 0.15 * rate:
-        intake.take(noise.uniform(-0.1, 0.1, (round(CHUNK_S * rate), 1)).astype(np.float32))
+    while intake.history.end < channel.opening_span + 0.1 * rate:
+        intake.take(noise.uniform(-0.1, 0.1, (round(CHUNK_S * rate), 2)).astype(np.float32))
         channel.advance(intake.history.end, [])
     channel.rehearse(intake.history.end)

@@ -11,6 +11,7 @@ import mido
 from onsetnode.config.model import Config
 from onsetnode.events import Onset
 from onsetnode.outputs.midi import midi_velocity
+from onsetnode.outputs.routes import routes
 
 SUFFIXES = {"times": ".txt", "csv": ".csv", "jsonl": ".jsonl", "audacity": ".txt", "midi": ".mid"}
 _COLUMNS = ("time", "channel", "velocity", "brightness_hz", "label")
@@ -57,8 +58,9 @@ def as_midi(onsets: Sequence[Onset], config: Config) -> bytes:
     """One track at 120 beats a minute, with each note on its attack."""
     events: list[tuple[int, str, int, int, int]] = []
     next_start: dict[tuple[int, int], int] = {}
+    where = routes(config)
     for onset in sorted(onsets, key=lambda onset: -onset.time):
-        channel, note, length_ms = config.note(onset.channel)
+        channel, note, length_ms, _ = where[onset.channel, onset.label]
         start = round(onset.time * _TICKS_PER_SECOND)
         end = start + round(length_ms / 1000 * _TICKS_PER_SECOND)
         end = min(end, next_start.get((channel, note), end))

@@ -3,13 +3,15 @@
 import socket
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 from pythonosc.parsing import osc_types
 
-from onsetnode.config.model import split_address
+from onsetnode.config.model import Osc, split_address
 from onsetnode.errors import quote
+from onsetnode.events import Onset
+from onsetnode.outputs.routes import Addresses
 
 _WRITERS: dict[str, Callable[[Any], bytes]] = {
     "i": osc_types.write_int,
@@ -86,19 +88,33 @@ class Target:
 class OscOut:
     """The messages of docs/osc.md, sent to every target."""
 
-    def __init__(self, targets: Sequence[str], warn: Callable[[str], None]) -> None:
-        self._targets = [Target(text, warn) for text in dict.fromkeys(targets)]
+    def __init__(self, settings: Osc, warn: Callable[[str], None]) -> None:
+        self._targets = [Target(text, warn) for text in dict.fromkeys(settings.targets)]
+        self._prefix = settings.prefix
 
-    def onset(
-        self, channel: int, velocity: float, age_ms: float, interval_ms: float, hz: float, label: str | None, count: int
-    ) -> None:
-        self._send("/onset", "iffffsi", channel, velocity, age_ms, interval_ms, hz, label or "-", count)
+    def onset(self, onset: Onset, age_ms: float, interval_ms: float, count: int, also: Addresses = ()) -> None:
+        values = onset.channel, onset.velocity, age_ms, interval_ms, onset.brightness_hz, onset.label or "-", count
+        self._send(self._prefix + "/onset", "iffffsi", *values)
+        for address, sends in also:
+            forms: dict[str, tuple[Any, ...]] = {
+                "onset": ("iffffsi", *values),
+                "velocity": ("f", onset.velocity),
+                "one": ("i", 1),
+                "nothing": ("",),
+            }
+            self._send(address, *forms[sends])
 
     def transient(self, channel: int, starts: bool) -> None:
-        self._send("/transient", "ii", channel, int(starts))
+        self._send(self._prefix + "/transient", "ii", channel, int(starts))
+
+    def pitch(self, channel: int, pitch: float, confidence: float) -> None:
+        self._send(self._prefix + "/pitch", "iff", channel, pitch, confidence)
+
+    def novelty(self, channel: int, value: float) -> None:
+        self._send(self._prefix + "/novelty", "if", channel, min(value, 1e6))
 
     def status(self, state: str, load: float, dropouts: int) -> None:
-        self._send("/status", "sfi", state, load, min(dropouts, 2**24))
+        self._send(self._prefix + "/status", "sfi", state, load, min(dropouts, 2**24))
 
     def close(self) -> None:
         for target in self._targets:

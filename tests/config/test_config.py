@@ -10,6 +10,7 @@ from onsetnode.cli.options import configure
 from onsetnode.config.load import SECTIONS, load, parse
 from onsetnode.config.model import ChannelConfig
 from onsetnode.config.save import save
+from onsetnode.outputs.routes import routes
 from tests.rig.needs import ROOT
 
 TEXT = """# Cajón
@@ -41,7 +42,9 @@ def file(tmp_path):
 def test_channels_inherit_and_override(file):
     config = load(file())
     assert config.numbers == (1, 3)
-    assert [(config.settings(n).sensitivity, config.settings(n).gap_ms, config.note(n)[1]) for n in (1, 3)] == [
+    assert [
+        (config.settings(n).sensitivity, config.settings(n).gap_ms, routes(config)[n, None].note) for n in (1, 3)
+    ] == [
         (0.6, 50, 36),
         (0.7, 30, 40),
     ]
@@ -49,7 +52,7 @@ def test_channels_inherit_and_override(file):
 
 def test_flags_beat_the_file_and_its_channels(file):
     config = configure(file(), {"sensitivity": "0", "note": "60", "source": "MOTU", "osc": ("57120",), "loop": False})
-    assert [(config.settings(n).sensitivity, config.note(n)[1]) for n in (1, 3)] == [(0, 60), (0, 61)]
+    assert [(config.settings(n).sensitivity, routes(config)[n, None].note) for n in (1, 3)] == [(0, 60), (0, 61)]
     assert (config.input.source, config.osc.targets, config.settings(1).gap_ms) == ("MOTU", ("57120",), 50)
 
 

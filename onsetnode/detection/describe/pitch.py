@@ -3,6 +3,7 @@
 import math
 
 from onsetnode.detection.kernels import TINY, Floats, floats, kernel, single
+from onsetnode.detection.transforms.history import NEVER, Signal
 
 LOWEST_HZ, HIGHEST_HZ = 55.0, 4200.0
 _MARGIN = 0.08
@@ -51,3 +52,25 @@ class Yin:
         shortest = max(2, int(self._rate / HIGHEST_HZ))
         period, depth = _period(audio, self._step, shortest, self._thinned, self._dips)
         return (69 + 12 * math.log2(self._rate / period / 440), 1 - depth) if period else (0.0, 0.0)
+
+
+class PitchFollower:
+    """Measures a note once its attack has passed, in time to be sent within 60 ms."""
+
+    AFTER_MS, WINDOW_MS, SHORTEST_MS, LEAST_CONFIDENCE = 52, 38, 20, 0.4
+
+    def __init__(self, signal: Signal) -> None:
+        self._signal, self._window = signal, signal.samples(self.WINDOW_MS)
+        self._yin = Yin(signal.rate, self._window)
+        self._attack, self.due = 0, NEVER
+
+    def open(self, attack: int, now: int) -> None:
+        self._attack, self.due = attack, max(now + 1, attack + self._signal.samples(self.AFTER_MS))
+
+    def measure(self, end: int) -> tuple[float, float] | None:
+        """MIDI pitch and confidence, unless the note is unpitched or was cut too short."""
+        self.due, first = NEVER, max(self._attack, end - self._window)
+        if end - first < self._signal.samples(self.SHORTEST_MS):
+            return None
+        pitch, confidence = self._yin(self._signal.between(first, end))
+        return (pitch, confidence) if confidence >= self.LEAST_CONFIDENCE else None

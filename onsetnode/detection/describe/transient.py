@@ -1,6 +1,6 @@
 """Finds the end of a transient: the stretch after an onset in which the sound is unpredictable (Bello 2005, I-B)."""
 
-from onsetnode.detection.transforms.history import Signal
+from onsetnode.detection.transforms.history import NEVER, Signal
 from onsetnode.detection.transforms.prediction import Burg
 
 STEP_MS, SHORTEST_MS, ORDER = 5, 10, 8
@@ -18,7 +18,7 @@ class Transient:
         self._burg = Burg(ORDER, self._window)
         self._errors: list[float] = []
         self._deadline = 0
-        self.due: int | None = None
+        self.due = NEVER
         """Where it next needs to look, while a transient is open."""
 
     def open(self, attack: int, now: int) -> None:
@@ -32,5 +32,5 @@ class Transient:
         recent = self._errors[-_LEVEL_STEPS - 1 :]
         level = len(recent) > _LEVEL_STEPS and max(recent) <= _LEVEL * min(recent)
         over = level or error < _FALLEN * max(self._errors) or now >= self._deadline
-        self.due = None if over else min(now + self._step, self._deadline)
+        self.due = NEVER if over else min(now + self._step, self._deadline)
         return over

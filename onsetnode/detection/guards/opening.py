@@ -18,6 +18,8 @@ PERIOD = 22
 SLOPE, LEVEL = 0, 1
 """Rows of cells: the peak of the first difference, which whitens rumble, and of the signal itself."""
 _SLOPE_RISE, _LEVEL_RISE, _FALL = 3.5, 10.0, 1.8
+_LONG_CELLS, _LONG_FALL = 6 * PERIOD, 2.5
+"""A one-shot sample can start at its first frame and die away slowly. It gets a second, late look."""
 _LOW_HZ, _LOW_DOUBT = 400, 2.5
 """Rumble has so few cycles in a period that it swings widely by chance, so a low sound must change more."""
 
@@ -53,9 +55,9 @@ def _rose(cells: Floats, rise: float) -> int:
 
 @kernel
 def _fell(cells: Floats, fall: float) -> int:
-    """The attack of a sound in the first period that has died away in the second, or -1."""
+    """The attack of a sound that is loudest in the first period and has died away in the last, or -1."""
     top = peak(cells[:PERIOD])
-    if top > fall * peak(cells[PERIOD:]):
+    if top > fall * peak(cells[-PERIOD:]) and top >= peak(cells):
         for cell in range(PERIOD):
             if cells[cell] > top / 4:
                 return cell
@@ -67,19 +69,20 @@ class Opening:
         """`held` is how many samples the method is held back for."""
         self._signal, self._ages = signal, ages
         self._cell = signal.samples(CELL_MS)
-        self._span = max(held + PERIOD * self._cell, (2 * PERIOD + 3) * self._cell)
-        self._cells = floats(2, self._span // self._cell)
-        self._done = self._fired = 0
+        self._held = max(held + PERIOD * self._cell, (2 * PERIOD + 3) * self._cell)
+        self.span = max(self._held, _LONG_CELLS * self._cell)
+        self._cells = floats(2, self.span // self._cell)
+        self._fired = 0
 
-    def find(self) -> Sequence[Candidate]:
-        done, end = self._done, self._signal.history.end
-        self._done = end
-        if self._ages.at(end) > self._span + end - done:
+    def find(self, done: int, end: int) -> Sequence[Candidate]:
+        """Among the samples from position `done` to `end`."""
+        if self._ages.at(end) > self.span + end - done:
             return ()
         found = []
         for now in range(done + self._cell - done % self._cell, end + 1, self._cell):
             age = self._ages.at(now)
-            if PERIOD * self._cell < age <= self._span and (attack := self._attack(now, age)) >= self._fired:
+            is_due = PERIOD * self._cell < age <= self._held or age == now == _LONG_CELLS * self._cell
+            if is_due and (attack := self._attack(now, age)) >= self._fired:
                 self._fired = now + PERIOD * self._cell
                 found.append(Candidate(now, attack))
         return found
@@ -90,6 +93,10 @@ class Opening:
         slopes, levels = self._cells[:, :count]
         is_low = peak(slopes) / peak(levels) < 2 * math.pi * _LOW_HZ / self._signal.rate
         doubt = _LOW_DOUBT if is_low else 1.0
+        if count == _LONG_CELLS and origin == 0 and (cell := _fell(slopes, doubt * _LONG_FALL)) >= 0:
+            return cell * self._cell
+        if age > self._held:
+            return -1
         cell = _rose(slopes, doubt * _SLOPE_RISE)
         if cell < 0 and (_leapt(slopes, doubt * _SLOPE_RISE) or _leapt(levels, doubt * _LEVEL_RISE)):
             cell = count - 1

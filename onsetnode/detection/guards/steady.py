@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from onsetnode.detection.kernels import TINY, Floats, Indices, floats, kernel, single
+from onsetnode.detection.kernels import TINY, Floats, Indices, floats, kernel, peak, single
 from onsetnode.detection.transforms.bands import Bands, gather
 from onsetnode.detection.transforms.fft import MAGNITUDE, Fourier, Plan, make_window, transform
 from onsetnode.detection.transforms.history import Signal
@@ -32,7 +32,7 @@ def _swing(audio: Floats, length: int) -> float:
 
 
 @kernel
-def _leap(audio: Floats, newest: int) -> float:
+def leap(audio: Floats, newest: int) -> float:
     """The largest first difference among the `newest` samples, over the largest before them."""
     old = new = 0.0
     for n in range(1, len(audio)):
@@ -130,8 +130,10 @@ class Steady:
         """Whether steady sound accounts for a candidate decided at `now`, `age` samples into an unbroken run."""
         signal = self._signal
         audio = signal.between(now - min(age, signal.samples(PAST_MS)), now)
-        # Two quick tests settle most candidates without a spectrogram.
-        leapt = len(audio) > signal.samples(30) and _leap(audio[-signal.samples(120) :], signal.samples(8)) > 3.5
+        # Quick tests settle most candidates without a spectrogram.
+        newest, recent = signal.samples(8), audio[-signal.samples(120) :]
+        leapt = len(audio) > signal.samples(30) and leap(recent, newest) > 3.5
+        leapt = leapt or (len(audio) > signal.samples(120) and peak(recent[-newest:]) > 4 * peak(recent[:-newest]))
         if leapt or _swing(audio, signal.samples(40)) > 12:
             return False
         if _unsteadiness(self._long(audio), self._long.freedom, self._totals) > _UNSTEADY:
@@ -142,6 +144,7 @@ class Steady:
     def rehearse(self, now: int) -> None:
         audio = self._signal.between(now - self._signal.samples(PAST_MS), now)
         _swing(audio, 1)
-        _leap(audio, 1)
+        leap(audio, 1)
+        peak(audio)
         _unsteadiness(self._long(audio), self._long.freedom, self._totals)
         _excess(self._short(audio), 3)

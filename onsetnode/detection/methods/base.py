@@ -9,7 +9,7 @@ import numpy as np
 
 from onsetnode.detection.kernels import Floats
 from onsetnode.detection.settings import Options, Settings
-from onsetnode.detection.transforms.fft import Fourier, make_window
+from onsetnode.detection.transforms.fft import Fourier, make_window, transform
 
 
 class RecentPeak:
@@ -89,9 +89,10 @@ class SpectralMethod(Method):
         self.delay = int(np.argmax(window[::-1] >= 0.6 * window.max())) + self.hop // 2
 
     def value(self, frame: Floats) -> float:
-        self._spectra.rotate()
-        self.fourier(frame, self._spectra[0])
-        return self.compare(*self._spectra)
+        spectra, (window, twiddles, unpack, order, work) = self._spectra, self.fourier.plan
+        spectra.rotate()
+        transform(frame, window, twiddles, unpack, order, work, spectra[0])
+        return self.compare(*spectra)
 
 
 class Fusion:

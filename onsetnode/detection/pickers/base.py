@@ -31,8 +31,9 @@ def median(values: Floats, work: Floats) -> float:
 
 
 @kernel
-def _condition(new: Floats, track: Floats, first: int, state: Doubles, smoothing: float, fade: float) -> None:
+def condition(new: Floats, track: Floats, first: int, state: Doubles) -> None:
     """Low-pass the function, and follow its largest value as that fades."""
+    smoothing, fade = state[3], state[4]
     for n in range(len(new)):
         state[0] = new[n] + smoothing * (state[0] - new[n]) + 1e-30
         state[1] = max(state[1] * fade, state[0], state[2]) if fade else state[2]
@@ -65,22 +66,25 @@ class Picker:
         self.settings = settings
         self.hop_ms = hop_ms
         self.sees_all = offline
-        self.strictness = strictness(settings.sensitivity)
+        self.set_strictness(strictness(settings.sensitivity))
         self.before = max(1, round(settings.before_ms / hop_ms))
         self.after = round(settings.after_ms / hop_ms)
         self.peak_back = max(1, round(settings.peak_ms / hop_ms))
         self.peak_ahead = self.peak_back if offline else 1
         self.track = History(self.before + self.after + 2 * self.peak_back + 2, chunk, rows=3)
-        self._found = np.zeros(chunk + self.track.keep, np.int64)
-        self._state = np.array([0, 0, typical_peak or 0.0])
-        self._smoothing = math.exp(-hop_ms / settings.smooth_ms) if settings.smooth_ms else 0.0
-        self._fade = 0.0 if typical_peak else math.exp(-hop_ms / settings.memory_ms)
+        self.found = np.zeros(chunk + self.track.keep, np.int64)
+        smoothing = math.exp(-hop_ms / settings.smooth_ms) if settings.smooth_ms else 0.0
+        fade = 0.0 if typical_peak else math.exp(-hop_ms / settings.memory_ms)
+        self.state = np.array([0, 0, typical_peak or 0.0, smoothing, fade])
         self._primed = False
 
     @property
     def look_ahead(self) -> int:
         """Frames between a peak and the decision on it."""
         return max(self.after, self.peak_ahead)
+
+    def set_strictness(self, factor: float) -> None:
+        self.strictness = factor
 
     def weight(self, setting: float) -> float:
         """A weight on the local average. Sensitivity scales only the part above 1, which is margin."""
@@ -89,10 +93,6 @@ class Picker:
     def thresholds(self, track: Floats, first: int, end: int) -> None:
         """Fill in THRESHOLD for these columns."""
         raise NotImplementedError
-
-    def choose(self, track: Floats, first: int, end: int, found: Ints) -> int:
-        """Write the columns that are onsets into `found`, and return how many there are."""
-        return _peaks(track, first, end, self.peak_back, self.peak_ahead, found)
 
     def whole_scale(self, values: Floats) -> float:
         """SCALE for a whole recording."""
@@ -104,14 +104,18 @@ class Picker:
         first = track.extend(len(values))
         if not self._primed:  # The past is taken to have been like the first frame, so the start is no rise.
             self._primed = True
-            track.data[VALUE, :first] = self._state[0] = values[0]
-        _condition(values, track.data, first, self._state, self._smoothing, self._fade)
-        return self._decide(first - self.look_ahead, len(values))
+            track.data[VALUE, :first] = self.state[0] = values[0]
+        return self.take(values, first)
+
+    def take(self, values: Floats, first: int) -> Sequence[int]:
+        """Write the frames into the track from the column `first`, and decide what can be decided."""
+        condition(values, self.track.data, first, self.state)
+        return self.decide(first - self.look_ahead, len(values))
 
     def hold(self, values: Floats) -> None:
         """Pass over frames that span a break. Nothing is picked, but a hit among them still sets the scale."""
         first = self.track.extend(len(values))
-        _condition(values, self.track.data, first, self._state, self._smoothing, self._fade)
+        condition(values, self.track.data, first, self.state)
         self.track.data[:, first : first + len(values)] = 0
         self._primed = False
 
@@ -119,18 +123,21 @@ class Picker:
         """Pick from a whole recording at once. The picker must have been made with `chunk` as long as it."""
         track, count = self.track, len(values)
         first = track.extend(count)
-        if self._smoothing:  # Forwards and then backwards, so that peaks stay where they are.
+        if self.settings.smooth_ms:  # Forwards and then backwards, so that peaks stay where they are.
             for _ in range(2):
-                self._state[0] = values[0]
-                _condition(values, track.data, first, self._state, self._smoothing, self._fade)
+                self.state[0] = values[0]
+                condition(values, track.data, first, self.state)
                 values = track.data[VALUE, first : first + count][::-1].copy()
         track.data[VALUE] = np.pad(
             values, (first, track.data.shape[1] - first - count), "median", stat_length=self.before
         )
         track.data[SCALE] = self.whole_scale(values)
-        return self._decide(first, count)
+        return self.decide(first, count)
 
-    def _decide(self, first: int, count: int) -> Sequence[int]:
+    def decide(self, first: int, count: int) -> Sequence[int]:
         self.thresholds(self.track.data, first, first + count)
-        found = self.choose(self.track.data, first, first + count, self._found)
-        return [column + self.track.start for column in self._found[:found].tolist()] if found else ()
+        return self.frames(_peaks(self.track.data, first, first + count, self.peak_back, self.peak_ahead, self.found))
+
+    def frames(self, count: int) -> Sequence[int]:
+        """The first `count` columns in `found`, as frame numbers."""
+        return [column + self.track.start for column in self.found[:count].tolist()] if count else ()

@@ -1,18 +1,28 @@
-"""A picker with no look-ahead."""
+"""Pickers with no look-ahead."""
 
-from onsetnode.detection.kernels import Floats, Ints, kernel
-from onsetnode.detection.pickers.base import THRESHOLD, VALUE, Picker
-from onsetnode.detection.pickers.bello import mean_thresholds
+from collections.abc import Sequence
+
+from onsetnode.detection.kernels import Doubles, Floats, Ints, kernel, mean
+from onsetnode.detection.pickers.base import SCALE, THRESHOLD, VALUE, Picker, condition
 
 
 @kernel
-def crossings(track: Floats, first: int, end: int, found: Ints) -> int:
+def _crossings(track: Floats, first: int, end: int, before: int, weight: float, delta: float, found: Ints) -> int:
     count = 0
     for n in range(first, end):
+        track[THRESHOLD, n] = delta * track[SCALE, n] + (weight * mean(track[VALUE, n - before : n]) if weight else 0)
         if track[VALUE, n] > track[THRESHOLD, n] and track[VALUE, n - 1] <= track[THRESHOLD, n - 1]:
             found[count] = n
             count += 1
     return count
+
+
+@kernel
+def _push(
+    new: Floats, track: Floats, first: int, state: Doubles, before: int, weight: float, delta: float, found: Ints
+) -> int:
+    condition(new, track, first, state)
+    return _crossings(track, first, first + len(new), before, weight, delta, found)
 
 
 class Edge(Picker):
@@ -24,9 +34,26 @@ class Edge(Picker):
     def look_ahead(self) -> int:
         return 0
 
-    def thresholds(self, track: Floats, first: int, end: int) -> None:
-        weight = self.weight(self.settings.mean_weight)
-        mean_thresholds(track, first, end, self.before, -1, weight, self.strictness * self.settings.threshold)
+    def set_strictness(self, factor: float) -> None:
+        super().set_strictness(factor)
+        self.margin = float(self.weight(self.settings.mean_weight)), float(factor * self.settings.threshold)
+        """The weight on the recent mean, and the share of SCALE that is added."""
 
-    def choose(self, track: Floats, first: int, end: int, found: Ints) -> int:
-        return crossings(track, first, end, found)
+    def decide(self, first: int, count: int) -> Sequence[int]:
+        return self.frames(_crossings(self.track.data, first, first + count, self.before, *self.margin, self.found))
+
+    def take(self, values: Floats, first: int) -> Sequence[int]:
+        weight, delta = self.margin
+        found = _push(values, self.track.data, first, self.state, self.before, weight, delta, self.found)
+        return self.frames(found) if found else ()
+
+
+class Odds(Edge):
+    """For a function that is a probability: fires as it rises through `threshold`, whose odds sensitivity scales."""
+
+    live = {"threshold": 0.7}
+
+    def set_strictness(self, factor: float) -> None:
+        super().set_strictness(factor)
+        chance = min(self.settings.threshold, 1)
+        self.margin = 0.0, factor * chance / (factor * chance + 1 - chance)

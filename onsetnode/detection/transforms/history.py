@@ -3,13 +3,19 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import NDArray
 
 CHUNK_S = 0.05
 """The most audio that passes through the stages at once. Longer blocks are cut up."""
 
+BACKLOG_S = 0.12
+"""The most that a channel may have to catch up on at once."""
+
 KEEP_S = 0.75
 """How far back any stage may look."""
+
+NEVER = 1 << 62
+"""A position that no stream reaches."""
 
 
 class History:
@@ -18,17 +24,13 @@ class History:
     Positions are Python integers and never wrap. Kernels get slices, or indices relative to `start`.
     """
 
-    def __init__(self, keep: int, chunk: int, rows: int | None = None, dtype: DTypeLike = np.float32) -> None:
+    def __init__(self, keep: int, chunk: int, rows: int | None = None) -> None:
         size = 2 * (keep + chunk)
-        self.data: NDArray[Any] = np.zeros(size if rows is None else (rows, size), dtype)
+        self.data: NDArray[Any] = np.full(size if rows is None else (rows, size), 0, np.float32)  # Touches every page.
         self.keep = keep
         self.start = -keep
         self.end = 0
         self._size = size
-
-    @classmethod
-    def of_audio(cls, rate: int, rows: int | None = None, dtype: DTypeLike = np.float32) -> "History":
-        return cls(round(KEEP_S * rate), round(CHUNK_S * rate) + 64, rows, dtype)
 
     def extend(self, count: int) -> int:
         """Make room for `count` new items, and return the index in `data` where the caller must write them."""
@@ -36,6 +38,30 @@ class History:
         if index + count > self._size:
             self.data[..., : self.keep] = self.data[..., index - self.keep : index]
             self.start, index = self.end - self.keep, self.keep
+        self.end += count
+        return index
+
+
+class Tape(History):
+    """A history of audio, which is never changed once written. It can therefore be moved to the front bit by bit.
+
+    Moving 32 channels at once would take longer than a small block lasts.
+    """
+
+    def __init__(self, rate: int, rows: int | None = None) -> None:
+        chunk = round(CHUNK_S * rate) + 64
+        super().__init__(round(KEEP_S * rate), 2 * chunk, rows)
+        self._piece = max(256, 16_384 // (rows or 1))
+        self._moved = self._back = self._size - self.keep - chunk
+        """What lies from `_back` on will be the front."""
+
+    def extend(self, count: int) -> int:
+        index, back = self.end - self.start, self._back
+        if index >= self._moved + self._piece or index + count > self._size:
+            self.data[..., self._moved - back : index - back] = self.data[..., self._moved : index]
+            self._moved = index
+            if index + count > self._size:
+                self.start, self._moved, index = self.start + back, back, index - back
         self.end += count
         return index
 
@@ -60,7 +86,7 @@ class Stage(Signal):
     """A signal computed from another, sample by sample."""
 
     def __init__(self, source: Signal, rate: int) -> None:
-        super().__init__(History.of_audio(rate), rate)
+        super().__init__(Tape(rate), rate)
         self.source = source
 
     def advance(self) -> None:

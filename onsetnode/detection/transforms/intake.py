@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from onsetnode.detection.kernels import Doubles, Floats, kernel
-from onsetnode.detection.transforms.history import History, Signal
+from onsetnode.detection.transforms.history import History, Signal, Tape
 
 DC_CORNER_HZ = 5.0
 LIMIT = 1e5
@@ -21,7 +21,8 @@ _OFFSET, _AGE, _ZEROS, _SOUNDING, _ENVELOPE, _CUT, _PEAK = range(7)
 
 
 @kernel
-def _take(block: Floats, rate: int, state: Doubles, audio: Floats, ages: NDArray[np.int32], index: int) -> None:
+def _take(block: Floats, rate: int, state: Doubles, audio: Floats, ages: NDArray[np.int32], index: int) -> int:
+    youngest = AGE_CAP
     follow = 2 * math.pi * DC_CORNER_HZ / rate
     fade = 1 - 1 / (0.002 * rate)
     first_zero, last_zero = max(8, round(CUT_ZEROS_S * rate)), CUT_LONGEST_S * rate
@@ -55,6 +56,8 @@ def _take(block: Floats, rate: int, state: Doubles, audio: Floats, ages: NDArray
             out_ages[n] = age
         own[_OFFSET], own[_ENVELOPE], own[_CUT], own[_PEAK] = offset, envelope, cut, max(own[_PEAK], peak)
         own[_AGE], own[_ZEROS], own[_SOUNDING] = age, zeros, sounding
+        youngest = min(youngest, age)
+    return youngest
 
 
 class Intake:
@@ -62,15 +65,16 @@ class Intake:
 
     def __init__(self, rate: int, channels: int) -> None:
         self.rate = rate
-        self.history = History.of_audio(rate, channels)
-        self._ages = History.of_audio(rate, channels, np.int32)
+        self.history = Tape(rate, 2 * channels)
+        self.audio, self.all_ages = self.history.data[:channels], self.history.data[channels:].view(np.int32)
         self._state = np.zeros((channels, 7))
+        self.youngest = 0
+        """The lowest age among the channels' newest samples."""
         self.signals = [Signal(self.history, rate, row) for row in range(channels)]
-        self.ages = [Ages(self._ages, rate, row) for row in range(channels)]
+        self.ages = [Ages(self.history, row) for row in self.all_ages]
 
     def take(self, block: Floats) -> None:
-        self._ages.extend(len(block))
-        _take(block, self.rate, self._state, self.history.data, self._ages.data, self.history.extend(len(block)))
+        self.youngest = _take(block, self.rate, self._state, self.audio, self.all_ages, self.history.extend(len(block)))
 
     def take_peaks(self) -> list[float]:
         peaks = self._state[:, _PEAK].tolist()
@@ -82,7 +86,10 @@ class Intake:
         self._state[:, _AGE] = 0
 
 
-class Ages(Signal):
+class Ages:
+    def __init__(self, history: History, data: NDArray[np.int32]) -> None:
+        self.history, self.data = history, data
+
     def at(self, end: int) -> int:
         """How many unbroken samples lie just before position `end`."""
         return self.data.item(end - 1 - self.history.start)

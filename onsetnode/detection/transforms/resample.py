@@ -48,9 +48,12 @@ class Resampled(Stage):
         """How far the source must reach before this signal reaches `end`."""
         return (end - 1) * self._down // self._up + self._half + 1
 
+    def reaches(self, source_end: int) -> int:
+        return max(0, -((self._half - source_end) * self._up // self._down))
+
     def advance(self) -> None:
         source, done = self.source, self.history.end
-        count = -((self._half - source.history.end) * self._up // self._down) - done
+        count = self.reaches(source.history.end) - done
         if count > 0:
             centre, phase = divmod(done * self._down, self._up)
             index = self.history.extend(count)

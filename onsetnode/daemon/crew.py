@@ -1,0 +1,178 @@
+"""The audio and MIDI processes: starting them, replacing them, and keeping them on the current config."""
+
+import socket
+import time
+from multiprocessing.connection import Connection
+from typing import Any
+
+from onsetnode.config.model import Config
+from onsetnode.daemon.child import Child
+from onsetnode.daemon.display import Display
+from onsetnode.daemon.messages import (
+    FINISHED,
+    GO,
+    PANIC,
+    RELEASE,
+    Applied,
+    Carried,
+    Log,
+    Ready,
+    Refusal,
+    Report,
+    Waiting,
+)
+from onsetnode.daemon.state import State
+from onsetnode.errors import UserError
+from onsetnode.outputs.osc import OscOut
+
+_CHANGE_GAP_S = 0.04
+
+
+class Crew:
+    def __init__(self, state: State, display: Display, verbose: bool) -> None:
+        self._state, self._display = state, display
+        self.osc = OscOut(state.config.osc, lambda _: None)  # The audio process warns of the same targets.
+        self.finished = self.has_answered = False
+        self._audio = Child("onsetnode.daemon.audio_process", verbose)
+        self._midi = Child("onsetnode.daemon.midi_process", verbose)
+        self._carried = Carried()
+        self._note_line = socket.socketpair()
+        self._identity: tuple[str, str] | None = None
+        self._start_s = self._played_s = self._changed_at = 0.0
+        self._audio_ready: Ready | None = None
+        self._midi_settled = state.config.midi.port is None
+        self._said: dict[Child, str] = {}
+        self._given = self._followed = state.config
+        """The config that the audio process was last sent, and the one that the outputs here were set up for."""
+        self._proven: Config | None = None
+        """The last one that it took up."""
+        self._asking = False
+
+    @property
+    def waitable(self) -> list[Connection]:
+        return [child.connection for child in (self._audio, self._midi) if child.connection]
+
+    def tend(self) -> list[Report]:
+        """Do whatever is due, and return what the audio process has reported. A mistake at the start raises."""
+        reports = [*self._attend(self._midi, "MIDI"), *self._attend(self._audio, "audio")]
+        if not self.finished:
+            self._follow_config()
+            self._start_children()
+            self._begin_listening()
+        return reports
+
+    def panic(self) -> None:
+        self._midi.send(PANIC)
+        self._audio.send(PANIC)
+
+    def stop(self) -> None:
+        self._stop_audio()
+        self._midi.stop()
+
+    def _follow_config(self) -> None:
+        config, old = self._state.config, self._followed
+        self._followed = config
+        if config.input != old.input:
+            self._stop_audio()
+            if config.input.source != old.input.source:
+                self._identity, self._start_s, self._played_s = None, 0.0, 0.0
+        if config.midi.port != old.midi.port:
+            self._midi.stop()
+        if config.osc != old.osc:
+            self.osc.close()
+            self.osc = OscOut(config.osc, lambda _: None)
+        is_free = self._state.listening and not self._asking and time.monotonic() > self._changed_at + _CHANGE_GAP_S
+        if is_free and config is not self._given:
+            self._audio.send(config)
+            self._given, self._asking, self._changed_at = config, True, time.monotonic()
+
+    def _start_children(self) -> None:
+        config = self._state.config
+        if self._audio.due:
+            self._start_s, self._played_s, self._given = self._start_s + self._played_s, 0.0, config
+            self._audio.start(config, self._note_line[0], self._carried, self._identity, self._start_s)
+        if config.midi.port and self._midi.due:
+            # JACK may start after the node, and brings its MIDI system along with its audio devices.
+            excused = ("port", "system") if self._midi_settled else ("system",) * (config.input.kind == "device")
+            self._midi.start(config.midi.port, self._note_line[1], self._carried, excused)
+
+    def _attend(self, child: Child, name: str) -> list[Report]:
+        messages = child.receive()
+        if fate := child.fate():
+            messages += child.receive()
+        for message in messages:
+            self._handle(child, message)
+        if fate and not self.finished:
+            if fate != "ended" and not any(isinstance(message, Refusal) for message in messages):
+                self._display.log(f"the {name} process {fate}; starting another", warning=True)
+            child.clear(failed=fate != "ended")
+            if child is self._audio:
+                self._audio_gone()
+        return [message for message in messages if isinstance(message, Report)]
+
+    def _handle(self, child: Child, message: Any) -> None:
+        is_audio = child is self._audio
+        if isinstance(message, Report):
+            self._played_s = message.time
+            self._display.onsets(message.onsets)
+            for warning in self._state.update(message):
+                self._display.log(warning, warning=True)
+        elif isinstance(message, Log):
+            self._display.log(message.text, message.warning)
+        elif isinstance(message, Applied):
+            self._asking = False
+            self._settle(message.problem)
+        elif isinstance(message, Refusal) and is_audio and self._proven and self._given is not self._proven:
+            self._settle(message.text)
+        elif isinstance(message, Refusal) and not (self._proven and self._state.config.input.kind == "device"):
+            raise UserError(message.text)
+        elif isinstance(message, Waiting | Refusal):
+            self._say(child, message.text, warning=True)
+            self._midi_settled |= not is_audio
+            self.has_answered |= is_audio
+        elif isinstance(message, Ready) and is_audio:
+            self._audio_ready = message
+        elif isinstance(message, Ready):
+            self._say(child, message.text)
+            self._midi_settled = True
+        elif message == FINISHED:
+            self.finished = True
+
+    def _settle(self, problem: str | None) -> None:
+        """The audio process has taken up the config that it was given, or has refused it."""
+        if problem and self._proven:
+            self._display.log(f"keeping the old settings: {problem}", warning=True)
+            self._state.config = self._given = self._proven
+        self._proven = self._given
+
+    def _say(self, child: Child, text: str, warning: bool = False) -> None:
+        """Log a child's situation, once for as long as it lasts."""
+        if self._said.get(child) != text:
+            self._display.log(text, warning)
+        self._said[child] = text
+        if child is self._audio:
+            self._state.device = text
+
+    def _begin_listening(self) -> None:
+        if (ready := self._audio_ready) and self._midi_settled:
+            self._audio.send(GO)
+            self._settle(None)
+            self._audio_ready, self._identity, self._state.rate = None, ready.identity, ready.rate
+            self._state.listening = self.has_answered = True
+            self._said.pop(self._audio, None)
+            self._say(self._audio, f"{ready.text}; OSC to {', '.join(self._given.osc.targets) or 'nobody'}")
+
+    def _stop_audio(self) -> None:
+        for message in self._audio.stop():
+            if isinstance(message, Report | Log):
+                self._handle(self._audio, message)
+        self._audio_gone()
+
+    def _audio_gone(self) -> None:
+        self._state.stop_listening()
+        self._audio_ready, self._asking = None, False
+        self._midi.send(RELEASE)
+        for number, is_open in enumerate(self._carried.open_transients):
+            if is_open:
+                self.osc.transient(number, False)
+                self._carried.open_transients[number] = False

@@ -1,0 +1,40 @@
+"""What the page is told, as plain data."""
+
+import math
+import time
+from collections.abc import Sequence
+from typing import Any
+
+from onsetnode.daemon.messages import Report
+from onsetnode.daemon.state import State
+
+_CLIP_LIGHT_S = 2.0
+
+
+def _rounded(*values: float) -> list[float]:
+    return [round(value, 3) if math.isfinite(value) else 0 for value in values]
+
+
+def view(state: State, reports: Sequence[Report]) -> dict[str, Any]:
+    config, now = state.config, time.monotonic()
+    channels: dict[int, dict[str, Any]] = {}
+    for number in config.numbers:
+        heard, own = state.channel(number), config.of(number)
+        settings = own if "sensitivity" in own.model_fields_set else config.detector
+        channels[number] = {
+            "number": number,
+            "name": own.name,
+            "sensitivity": settings.sensitivity,
+            "mute": own.mute,
+            "level_db": round(20 * math.log10(heard.level + 1e-6), 1),
+            "clipping": now - heard.clipped_at < _CLIP_LIGHT_S,
+            "points": [],
+            "onsets": [],
+        }
+    for report in reports:
+        for point in (point for point in report.points if point.channel in channels):
+            channels[point.channel]["points"].append(_rounded(point.time, point.value, point.threshold))
+        for onset in (onset for onset in report.onsets if onset.channel in channels):
+            channels[onset.channel]["onsets"].append([*_rounded(onset.time, onset.velocity), onset.label])
+    figures = {"state": state.name, "device": state.device, "load": round(state.load, 3), "dropouts": state.dropouts}
+    return figures | {"channels": list(channels.values())}

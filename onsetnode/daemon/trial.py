@@ -1,0 +1,38 @@
+"""Tries a reloaded config away from the show: finds its input and MIDI port, and compiles its methods."""
+
+import os
+import sys
+from pathlib import Path
+
+from onsetnode.config.model import Config
+from onsetnode.daemon.link import LOADING_S, Link
+from onsetnode.daemon.messages import Ready
+from onsetnode.detection.detector import OnsetDetector
+from onsetnode.errors import UserError, quote
+from onsetnode.inputs import portaudio
+from onsetnode.inputs.base import check_channels
+from onsetnode.inputs.file import AudioFile
+from onsetnode.outputs.midi import choose_port
+
+_LOOKING_S = 8.0
+
+
+def run(link: Link, old: Config, new: Config, rate: int) -> None:
+    if sys.platform != "win32":
+        os.nice(10)
+    wanted = new.input
+    link.send(patience_s=_LOOKING_S)
+    if wanted != old.input and wanted.kind == "file":
+        rate = AudioFile(Path(wanted.source or ""), wanted.channels).rate
+    elif wanted.kind == "device" and wanted.source != old.input.source:  # A card that is in use may not be listed.
+        try:
+            device = portaudio.find(portaudio.input_devices(), wanted.source)
+        except portaudio.Absent as absence:
+            raise UserError(f"{str(absence).replace('waiting for', 'cannot find')}.") from None
+        check_channels(wanted.channels, device.channels, f"the input {quote(device.name)}")
+        rate = wanted.rate or device.rate
+    if new.midi.port and new.midi.port != old.midi.port:
+        choose_port(new.midi.port)
+    link.send(patience_s=LOADING_S)
+    OnsetDetector(rate, len(new.numbers), **new.detector_options())
+    link.send(Ready())

@@ -1,0 +1,43 @@
+"""The detection function and its threshold at a steady rate, whatever the method's hop."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from onsetnode.detection.kernels import TINY, Doubles, Floats, kernel
+from onsetnode.detection.listener import Listener
+from onsetnode.detection.pickers.base import SCALE, THRESHOLD, VALUE
+
+
+@kernel
+def _highest(track: Floats, first: int, end: int, best: Doubles) -> None:
+    for n in range(first, end):
+        scale = track[SCALE, n] + TINY
+        if track[VALUE, n] / scale >= best[0] or best[2]:
+            best[0], best[1], best[2] = track[VALUE, n] / scale, track[THRESHOLD, n] / scale, 0
+
+
+class Curve:
+    """Each point is the highest frame since the last point, or that point again if no frame has come."""
+
+    def __init__(self, listener: Listener, rate: int, hz: float) -> None:
+        self._listener, self._step = listener, rate / hz
+        self._best = np.zeros(3)
+        """Value, threshold, and whether they belong to a point that has been given out."""
+        self._points = self._frames = 0
+        self.due = round(self._step)
+
+    def points(self, end: int) -> Iterator[tuple[int, float, float]]:
+        """Position, value and threshold. Call it each time that the listener has listened."""
+        while (now := self.due) <= end:
+            self._take(now)
+            yield now, self._best.item(0), self._best.item(1)
+            self._best[2] = 1
+            self._points += 1
+            self.due = round((self._points + 1) * self._step)
+        self._take(end)
+
+    def _take(self, position: int) -> None:
+        picker = self._listener.picker
+        done, self._frames = self._frames, max(0, self._listener.frames_by(position) - picker.look_ahead)
+        _highest(picker.track.data, done - picker.track.start, self._frames - picker.track.start, self._best)

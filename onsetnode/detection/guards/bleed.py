@@ -1,0 +1,46 @@
+"""Refuses a stroke that is only another channel's stroke, heard across the kit."""
+
+from onsetnode.detection.kernels import Floats, floats, kernel, peak
+from onsetnode.detection.settings import Settings
+from onsetnode.detection.transforms.intake import Intake
+
+LEAD_MS = 20
+"""How long before a bleed's attack its source may have been struck: the time to cross a stage and to build up."""
+_CELL_MS, _QUIET_CELLS, _LEAP = 2, 5, 1.5
+
+
+@kernel
+def _struck(audio: Floats, cell: int, slopes: Floats) -> bool:
+    """Whether the first difference leaps anywhere. A drum that merely rings, or a held note, is no source."""
+    count = (len(audio) - 1) // cell
+    for c in range(count):
+        slopes[c] = 0
+        for n in range(len(audio) - (count - c) * cell, len(audio) - (count - c - 1) * cell):
+            slopes[c] = max(slopes[c], abs(audio[n] - audio[n - 1]))
+        if c >= _QUIET_CELLS and slopes[c] > _LEAP * peak(slopes[c - _QUIET_CELLS : c]):
+            return True
+    return False
+
+
+@kernel
+def _explained(audio: Floats, first: int, end: int, cell: int, shares: Floats, level: float, work: Floats) -> bool:
+    for row in range(len(shares)):
+        loud = shares[row] > 0 and shares[row] * peak(audio[row, first:end]) > level
+        if loud and _struck(audio[row, first - (_QUIET_CELLS + 1) * cell : end], cell, work):
+            return True
+    return False
+
+
+class Bleed:
+    def __init__(self, number: int, settings: Settings, intake: Intake) -> None:
+        self._intake, signal = intake, intake.signals[0]
+        self._lead, self._cell = signal.samples(LEAD_MS), signal.samples(_CELL_MS)
+        self._shares, self._work = floats(len(intake.signals)), floats(500)
+        for other in range(1, len(self._shares) + 1):
+            db = dict(settings.bleed_from).get(other, settings.bleed_db)
+            self._shares[other - 1] = 0 if other == number or db is None else 10 ** (db / 20)
+
+    def explains(self, attack: int, now: int, level: float) -> bool:
+        start = self._intake.history.start
+        first, end = attack - self._lead - start, now - start
+        return _explained(self._intake.audio, first, end, self._cell, self._shares, level, self._work)

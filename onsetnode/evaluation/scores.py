@@ -1,0 +1,77 @@
+"""Precision, recall, F-measure and timing, with each label matched to at most one onset."""
+
+import statistics
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+
+def merge(times: Iterable[float], within_s: float) -> list[float]:
+    """Labels this close to the one before count as one, as the notes of a chord do."""
+    kept: list[float] = []
+    for time in sorted(times):
+        if not kept or time - kept[-1] > within_s or not within_s:
+            kept.append(time)
+    return kept
+
+
+def match(labels: Sequence[float], found: Iterable[float], tolerance_s: float) -> list[float]:
+    """Found minus label for each pair. On a line, giving each label the earliest free onset in reach pairs the most."""
+    waiting, errors = sorted(found, reverse=True), []
+    for label in labels:
+        while waiting and waiting[-1] + tolerance_s < label:
+            waiting.pop()
+        if waiting and waiting[-1] - tolerance_s <= label:
+            errors.append(waiting.pop() - label)
+    return errors
+
+
+def _median_ms(values: Sequence[float]) -> float:
+    return 1000 * statistics.median(values) if values else float("nan")
+
+
+@dataclass(frozen=True)
+class Score:
+    """Counts, which add up over recordings."""
+
+    labels: int = 0
+    found: int = 0
+    errors: tuple[float, ...] = ()
+    """Of the matched time stamps."""
+    delays: tuple[float, ...] = ()
+    """Of the matched moments of decision."""
+
+    @classmethod
+    def of(
+        cls, labels: Sequence[float], stamps: Sequence[float], decided: Sequence[float], tolerance_s: float
+    ) -> "Score":
+        return cls(len(labels), len(stamps), *(tuple(match(labels, times, tolerance_s)) for times in (stamps, decided)))
+
+    def __add__(self, other: "Score") -> "Score":
+        return Score(
+            self.labels + other.labels, self.found + other.found, self.errors + other.errors, self.delays + other.delays
+        )
+
+    @property
+    def precision(self) -> float:
+        return len(self.errors) / max(1, self.found)
+
+    @property
+    def recall(self) -> float:
+        return len(self.errors) / max(1, self.labels)
+
+    @property
+    def f_measure(self) -> float:
+        return 2 * len(self.errors) / max(1, self.labels + self.found)
+
+    @property
+    def live_f(self) -> float:
+        """The F-measure if an onset counts only when it is *known* within the tolerance."""
+        return 2 * len(self.delays) / max(1, self.labels + self.found)
+
+    @property
+    def error_ms(self) -> float:
+        return _median_ms([abs(error) for error in self.errors])
+
+    @property
+    def delay_ms(self) -> float:
+        return _median_ms(self.delays)
