@@ -13,7 +13,7 @@ import psutil
 from pythonosc.osc_message import OscMessage
 
 COMMAND = os.environ.get("ONSETNODE_COMMAND", str(Path(sysconfig.get_path("scripts"), "onsetnode")))
-FIRST_RUN_S = 120
+FIRST_RUN_S = float(os.environ.get("ONSETNODE_PATIENCE_S", 120))
 """Long enough to compile on a slow computer. Tests wait for events, and never assert on speed."""
 
 

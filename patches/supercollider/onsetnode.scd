@@ -1,0 +1,78 @@
+// Receives from onsetnode. It needs no installing: loading this file gives a function that makes a receiver.
+// onsetnode-help.scd shows how to use it.
+//
+// port, controlPort, prefix   as the node was started
+// hold        ms after its attack at which each event is given out: later, but without jitter. 0 is at once.
+// channel     the one channel to give out, or nil for all
+// onOnset     gets (channel:, velocity:, age:, interval:, brightness:, label:, count:), with times in ms
+// onTransient gets true or false, and the channel
+// onPitch     gets the MIDI pitch, the confidence and the channel
+// onNovelty   gets the value and the channel
+// onState     gets \running, \waiting, \muted or \gone, when that changes
+
+{ |onOnset, onTransient, onPitch, onNovelty, onState, hold = 0, channel, port = 9000, controlPort = 9001, prefix = ""|
+	var node = (hold: hold, state: \gone);
+	var control = NetAddr("127.0.0.1", controlPort);
+	var waits = Dictionary.new, latest = Dictionary.new;
+	var heardAt = 0, responders, watch, light;
+
+	// A channel's events all wait as long as its last onset did, and never overtake each other.
+	var later = { |number, action|
+		var now = SystemClock.seconds;
+		var due = max(now + (waits[number] ? 0), latest[number] ? 0);
+		latest[number] = due;
+		if(due > now) { SystemClock.schedAbs(due, { action.value; nil }) } { action.value };
+	};
+	var listen = { |address, action|
+		OSCFunc({ |message|
+			if(channel.isNil or: { address == "/status" } or: { message[1] == channel }) {
+				action.valueArray(message.drop(1));
+			};
+		}, prefix ++ address, recvPort: port);
+	};
+	var paint = {
+		{
+			if(light.notNil and: { light.isClosed.not }) {
+				light.string = if(node[\state] == \gone) { "no node" } { node[\state].asString };
+				light.background = (running: Color.green(0.8), gone: Color.gray(0.8))[node[\state]] ? Color.yellow;
+			};
+		}.defer;
+	};
+	var setState = { |state|
+		if(state != node[\state]) {
+			node[\state] = state;
+			onState.value(state);
+			paint.value;
+		};
+	};
+
+	responders = [
+		listen.("/onset", { |number, velocity, age, interval, brightness, label, count|
+			waits[number] = max(0, node[\hold] - age) / 1000;
+			later.(number, {
+				onOnset.value((
+					channel: number, velocity: velocity, age: age, interval: interval, brightness: brightness,
+					label: if(label != '-') { label }, count: count
+				));
+			});
+		}),
+		listen.("/transient", { |number, starts| later.(number, { onTransient.value(starts == 1, number) }) }),
+		listen.("/pitch", { |number, pitch, sure| later.(number, { onPitch.value(pitch, sure, number) }) }),
+		listen.("/novelty", { |number, value| onNovelty.value(value, number) }),
+		listen.("/status", { |state| heardAt = SystemClock.seconds; setState.(state) }),
+	];
+	watch = Routine { loop { 0.5.wait; if(SystemClock.seconds - heardAt > 2.5) { setState.(\gone) } } }.play(SystemClock);
+
+	// node.tell(\sensitivity, 0.6), node.tell(\mute, 2, 1), node.tell(\preset, \drums), node.tell(\panic)
+	node[\tell] = { |self, name ... values| control.sendMsg("/" ++ name, *values); self };
+	// A small window that is green while the node is running.
+	node[\showLight] = { |self|
+		light = StaticText(nil, Rect(80, 80, 180, 50)).name_("onsetnode").align_(\center).alwaysOnTop_(true).front;
+		paint.value;
+		self;
+	};
+	// Cmd-period does this too.
+	node[\close] = { |self| responders.do(_.free); watch.stop; setState.(\gone); self };
+	CmdPeriod.doOnce { node[\close].value(node) };
+	node;
+}
