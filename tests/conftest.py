@@ -3,8 +3,8 @@ import soundfile
 from hypothesis import settings
 
 from tests.rig import jack
-from tests.rig.processes import OscListener
-from tests.rig.sounds import RATE
+from tests.rig.processes import Controller, OscListener
+from tests.rig.sounds import RATE, strokes
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=100, database=None)
 settings.load_profile("seeded")
@@ -14,6 +14,19 @@ settings.load_profile("seeded")
 def osc():
     with OscListener() as listener:
         yield listener
+
+
+@pytest.fixture
+def control():
+    controller = Controller()
+    with controller.socket:
+        yield controller
+
+
+@pytest.fixture
+def beat(wav):
+    """To be looped: a stroke every 250 ms."""
+    return wav(strokes([0.1], seconds=0.25, ring_s=0.015), "beat.wav")
 
 
 @pytest.fixture

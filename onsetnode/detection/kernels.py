@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar
 
 import numba
 import numpy as np
+from numba.core.caching import FunctionCache
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float32]
@@ -32,16 +34,32 @@ _OPTIONS = {
 }
 
 
+class _Cache(FunctionCache):  # type: ignore[misc]
+    """A cache that a power cut has spoiled, or that is on a full disk, costs a compilation rather than the show."""
+
+    def load_overload(self, *key: Any) -> Any:
+        try:
+            return super().load_overload(*key)
+        except Exception:
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, *entry: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(*entry)
+
+
 def kernel(function: _Function) -> _Function:
     """Compile on first use: cached on disk, without the GIL, and unable to allocate.
 
     Numba checks each index that might be negative, which stops a loop from vectorising.
     Hot loops therefore slice first and count from 0.
     """
-    try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:  # No folder can take the cache.
-        return numba.njit(**_OPTIONS)(function)
+    compiled = numba.njit(**_OPTIONS)(function)
+    with suppress(RuntimeError):  # No folder can take the cache.
+        compiled._cache = _Cache(function)
+    return compiled
 
 
 def floats(*shape: int) -> Floats:

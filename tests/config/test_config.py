@@ -1,4 +1,5 @@
 import re
+import shutil
 from contextlib import suppress
 
 import pytest
@@ -107,7 +108,8 @@ def test_saving_keeps_comments_and_a_bad_change_keeps_the_file(file):
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "config").glob("*.toml")), ids=lambda path: path.name)
-def test_the_examples_load_with_their_suggestions_uncommented(path, file):
+def test_the_examples_load_with_their_suggestions_uncommented(path, file, tmp_path):
+    shutil.copy(ROOT / "config/example.kit", tmp_path)
     assert load(path).numbers
     assert load(file(re.sub(r"(?m)^# (\w+ = |\[)", r"\1", path.read_text(encoding="utf-8")))).numbers
 

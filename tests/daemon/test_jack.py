@@ -87,13 +87,13 @@ def test_every_note_on_a_virtual_port_ends_on_retrigger_and_on_a_signal(jackd, w
         assert own == [0x90 + channel, 0x80 + channel] * (len(own) // 2)
 
 
-def test_devices_lists_inputs_and_ports_and_mistakes_name_them(jackd, wav):
+def test_devices_lists_inputs_and_ports_and_mistakes_name_them(jackd, wav, osc):
     env = os.environ | ENV
     with Player(wav(np.zeros((100, 2)))):
         listed = cli("devices", env=env)
         port, channel = (
-            cli("demo", "--midi", "nope", env=env),
-            cli("run", "--input", "player", "--channels", 3, env=env),
+            cli("demo", "--midi", "nope", "--osc", osc.address, env=env),
+            cli("run", "--input", "player", "--channels", 3, "--osc", osc.address, env=env),
         )
     assert (listed.returncode, listed.stderr) == (0, "")
     assert ["player", "2", "in", "48000", "Hz"] in [line.split()[:5] for line in listed.stdout.splitlines()]

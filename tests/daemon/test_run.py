@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from onsetnode.inputs.demo import TIMES
-from tests.rig.processes import Daemon, OscListener, cli, wait_for
+from tests.rig.processes import Daemon, OscListener, all_gone, cli, wait_for
 from tests.rig.sounds import strokes
 
 
@@ -39,7 +39,7 @@ def test_a_looped_file_reports_its_own_channel_numbers_and_stops_cleanly(osc, wa
         osc.hears("/onset", 4)
         family = daemon.family()
         assert daemon.ends(stop) == 0
-        wait_for(lambda: all(not process.is_running() or process.status() == "zombie" for process in family), 10)
+        all_gone(family)
     assert [onset[0] for onset in osc["/onset"][:4]] == [1, 3, 1, 3]
     assert [onset[3] for onset in osc["/onset"][:4]] == pytest.approx([0, 0, 600, 600], abs=1)
     assert sum(2 * starts - 1 for _, starts in osc["/transient"]) == 0
@@ -83,8 +83,8 @@ def test_a_terminal_gets_a_meter_and_the_onsets(osc, wav):
         (["rnu"], "did you mean 'run'"),
     ],
 )
-def test_a_mistake_is_one_sentence_and_exit_2(arguments, message):
-    result = cli(*arguments)
+def test_a_mistake_is_one_sentence_and_exit_2(arguments, message, osc):
+    result = cli(*arguments, "--osc", osc.address)
     assert (result.returncode, result.stdout, result.stderr.count("\n")) == (2, "", 1)
     assert message in result.stderr
 
@@ -92,8 +92,8 @@ def test_a_mistake_is_one_sentence_and_exit_2(arguments, message):
 def test_without_portaudio_the_demo_runs_and_devices_says_what_to_install(tmp_path, osc):
     (tmp_path / "sounddevice.py").write_text("raise OSError('PortAudio library not found')")
     env = {"PYTHONPATH": str(tmp_path)}
-    for command in ("devices", "run"):
-        result = cli(command, env=os.environ | env)
+    for command in (["devices"], ["run", "--osc", osc.address]):
+        result = cli(*command, env=os.environ | env)
         assert result.returncode == 2
         assert "apt install libportaudio2" in result.stderr
     with Daemon("demo", "--osc", osc.address, env=env) as daemon:

@@ -68,9 +68,9 @@ def test_the_residual_drops_a_chord_and_keeps_a_click():
 
 
 def test_history_keeps_its_newest_items_whatever_their_position():
-    history = History(keep=10, chunk=7, dtype=np.int64)
+    history = History(keep=10, chunk=7)
     history.start, history.end = 2**40 - 10, 2**40
     for count in [7, 1, 5] * 20:
         index = history.extend(count)
-        history.data[index : index + count] = range(history.end - count, history.end)
-    assert history.data[: history.end - history.start][-10:].tolist() == list(range(history.end - 10, history.end))
+        history.data[index : index + count] = np.arange(history.end - count, history.end) - 2**40
+    assert history.data[: history.end - history.start][-10:].tolist() == list(range(250, 260))

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import psutil
 from pythonosc.osc_message import OscMessage
+from pythonosc.osc_message_builder import build_msg
 
 COMMAND = os.environ.get("ONSETNODE_COMMAND", str(Path(sysconfig.get_path("scripts"), "onsetnode")))
 FIRST_RUN_S = float(os.environ.get("ONSETNODE_PATIENCE_S", 120))
@@ -113,6 +114,29 @@ class Daemon(Program):
                 return next((p for p in self.family() if any(library in m.path for m in p.memory_maps())), None)
 
         return wait_for(find)
+
+
+class Controller:
+    """Sends to a node's control port."""
+
+    def __init__(self):
+        self.port = free_port()
+        self.socket = socket.socket(type=socket.SOCK_DGRAM)
+
+    def __call__(self, address, *arguments):
+        self.raw(build_msg(address, list(arguments)).dgram)
+
+    def raw(self, packet):
+        self.socket.sendto(packet, ("127.0.0.1", self.port))
+
+
+def all_gone(family):
+    def is_gone(process):
+        with suppress(psutil.NoSuchProcess):
+            return not process.is_running() or process.status() == "zombie"
+        return True
+
+    wait_for(lambda: all(map(is_gone, family)), 20)
 
 
 class OscListener:

@@ -123,11 +123,11 @@ class Picker:
         """Pick from a whole recording at once. The picker must have been made with `chunk` as long as it."""
         track, count = self.track, len(values)
         first = track.extend(count)
-        if self.settings.smooth_ms:  # Forwards and then backwards, so that peaks stay where they are.
-            for _ in range(2):
-                self.state[0] = values[0]
-                condition(values, track.data, first, self.state)
-                values = track.data[VALUE, first : first + count][::-1].copy()
+        # Forwards and then backwards, so that peaks stay where they are. That would put an edge before its attack.
+        for step in ((-1, -1) if self.look_ahead else (1,)) if self.settings.smooth_ms else ():
+            self.state[0] = values[0]
+            condition(values, track.data, first, self.state)
+            values = track.data[VALUE, first : first + count][::step].copy()
         track.data[VALUE] = np.pad(
             values, (first, track.data.shape[1] - first - count), "median", stat_length=self.before
         )

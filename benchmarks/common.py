@@ -1,0 +1,90 @@
+"""What the benchmarks share: the labelled recordings, the measure, and tables in Markdown."""
+
+import os
+import platform
+import re
+import time
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import soundfile
+import soxr
+
+from onsetnode.detection.kernels import Floats
+from onsetnode.evaluation.labels import Label, read_labels
+from onsetnode.evaluation.scores import Score, merge
+from tests.rig.needs import DATA
+from tests.rig.sounds import stream
+
+
+@dataclass(frozen=True)
+class Recording:
+    path: Path
+    audio: Floats
+    """(frames, channels)"""
+    rate: int
+    labels: list[Label]
+
+    def times(self, channel: int = 1) -> list[float]:
+        is_mono = self.audio.shape[1] == 1
+        return merge((label.time for label in self.labels if is_mono or label.channel == channel), 0.03)
+
+    def at(self, rate: int) -> "Recording":
+        return self if rate == self.rate else replace(self, audio=soxr.resample(self.audio, self.rate, rate), rate=rate)
+
+
+def recordings(name: str) -> Iterator[Recording]:
+    if not (paths := sorted((DATA / name).glob("*.flac"))):
+        raise SystemExit(f"there are no recordings in {DATA / name}; set ONSETNODE_DATA")
+    for path in paths:
+        audio, rate = soundfile.read(path, dtype="float32", always_2d=True)
+        yield Recording(path, audio, rate, read_labels(path.with_suffix(".onsets")))
+
+
+def live(takes: Iterable[Recording], tolerance_s: float = 0.05, block: int = 64, **options: Any) -> Score:
+    """Stream through the public API. An onset is sent at the end of the block that returned it."""
+    score = Score()
+    for take in takes:
+        found = stream(take.audio, take.rate, block, **options)
+        for channel in range(1, take.audio.shape[1] + 1):
+            own = [(onset.time, sent) for onset, sent in found if onset.channel == channel]
+            score += Score.of(take.times(channel), [t for t, _ in own], [sent for _, sent in own], tolerance_s)
+    return score
+
+
+def p95_ms(score: Score) -> float:
+    return 1000 * float(np.percentile(score.delays, 95))
+
+
+def cpu_seconds(listen: Callable[[Floats], Any], audio: Floats, block: int) -> float:
+    blocks = [audio[first : first + block] for first in range(0, len(audio) - block + 1, block)]
+    began = time.process_time()
+    for piece in blocks:
+        listen(piece)
+    return time.process_time() - began
+
+
+def music(seconds: int = 60) -> Floats:
+    """Five seconds each of some mixes and solo instruments, at 44.1 kHz."""
+    pieces = [take.audio[: 5 * 44_100, 0] for take in recordings("boeck") if take.rate == 44_100]
+    return np.concatenate(pieces[::3])[: seconds * 44_100]
+
+
+def machine() -> str:
+    info = Path("/proc/cpuinfo")
+    found = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
+    return f"{found[1] if found else platform.processor()}, {os.cpu_count()} cores, Python {platform.python_version()}"
+
+
+def row(*cells: object) -> None:
+    """A float is printed to three places."""
+    print("| " + " | ".join(f"{cell:.3f}" if isinstance(cell, float) else str(cell) for cell in cells) + " |", flush=True)
+
+
+def heading(*cells: str) -> None:
+    print()
+    row(*cells)
+    print("|---" * len(cells) + "|")

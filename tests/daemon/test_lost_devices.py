@@ -1,0 +1,125 @@
+"""Sound cards and MIDI ports that are absent, killed, frozen or late."""
+
+import signal
+import time
+
+import numpy as np
+import pytest
+
+from tests.rig.jack import ENV, Player, Server
+from tests.rig.processes import Daemon, all_gone, wait_for
+from tests.rig.sounds import clock, noise, strokes
+
+HELD = ("--preset", "drums", "--note-length", 60_000)
+
+
+def pulse(wav, rate=48_000):
+    """A stroke every 250 ms, in digital silence, so that starting it is no onset."""
+    take = strokes([0.1], seconds=0.25, rate=rate, ring_s=0.015) - noise(0.25, rate=rate)
+    return wav(take, f"{rate}.wav", rate)
+
+
+def hears_the_pulse_and_nothing_else(osc, daemon, player, times):
+    daemon.says("listening", times)
+    osc.state_is("running")
+    before = len(osc["/onset"])
+    osc.hears("/status")
+    assert len(osc["/onset"]) == before
+    player.tell("loop")
+    osc.hears("/onset", 3)
+    player.tell("stop")
+    osc.hears("/status")
+
+
+@pytest.mark.parametrize("fault", [signal.SIGKILL, signal.SIGSTOP])
+def test_a_card_that_is_late_then_lost_then_back_at_another_rate_and_number(osc, wav, fault):
+    with Daemon("run", "--input", "player", "--preset", "drums", "--osc", osc.address, env=ENV) as daemon:
+        daemon.says("waiting for the input 'player'")
+        with Server() as server, Player(pulse(wav)) as player:
+            hears_the_pulse_and_nothing_else(osc, daemon, player, 1)
+            server.process.send_signal(fault)
+            osc.state_is("waiting")
+            daemon.says("has stopped; waiting for it")
+            server.ends(signal.SIGKILL)
+        before = len(osc["/onset"])
+        with Server(44_100), Player(pulse(wav, 44_100), "player-two") as other:
+            other.tell("loop")
+            daemon.says("'player-two'")
+            assert (osc["/status"][-1][0], len(osc["/onset"])) == ("waiting", before)
+            with Player(pulse(wav, 44_100)) as player:
+                hears_the_pulse_and_nothing_else(osc, daemon, player, 2)
+    assert "listening to 'player' at 44100 Hz" in daemon.text
+    assert [onset[6] for onset in osc["/onset"]] == list(range(1, len(osc["/onset"]) + 1))
+
+
+def test_a_frozen_card_that_thaws(jackd, osc, wav):
+    with (
+        Player(pulse(wav)) as player,
+        Daemon("run", "--input", "player", "--preset", "drums", "--osc", osc.address, env=ENV) as daemon,
+    ):
+        osc.state_is("running")
+        jackd.process.send_signal(signal.SIGSTOP)
+        osc.state_is("waiting")
+        jackd.process.send_signal(signal.SIGCONT)
+        hears_the_pulse_and_nothing_else(osc, daemon, player, 2)
+
+
+def test_dropped_blocks_are_counted_and_fire_nothing(osc, wav):
+    tone = 0.3 * np.sin(2 * np.pi * 333 * clock(1, 48_000)) + noise(1, 1e-3, 48_000)
+    with Server(synchronous=False), Player(wav(tone, rate=48_000)) as player:
+        player.tell("loop")
+        with Daemon("run", "--input", "player", "--osc", osc.address, env=ENV) as daemon:
+            osc.state_is("running")
+            osc.hears("/status")
+            audio, before = daemon.child("llvmlite"), len(osc["/onset"])
+            for _ in range(4):
+                audio.suspend()
+                time.sleep(0.083)
+                audio.resume()
+                time.sleep(0.4)
+            wait_for(lambda: osc["/status"][-1][2] >= 4, 10, lambda: osc["/status"])
+    assert osc["/onset"][before:] == []
+    assert daemon.text.count("audio dropouts") == 1
+
+
+def test_a_midi_port_that_vanishes_is_logged_once_and_taken_up_again(jackd, osc, beat):
+    flags = ("--input", beat, "--loop", "--midi", "sampler", "--osc", osc.address)
+    with Player(name="sampler") as sampler, Daemon("run", *flags, env=ENV) as daemon:
+        wait_for(sampler.notes)
+        sampler.__exit__()
+        daemon.says("has gone")
+        osc.hears("/onset", 8)
+        with Player(name="sampler") as again:
+            wait_for(again.notes)
+            assert daemon.text.count("has gone") == daemon.text.count("waiting for MIDI") == 1
+
+
+@pytest.mark.parametrize("victim", ["llvmlite", "supriya_midi"])
+def test_a_crash_leaves_no_note_sounding(jackd, osc, control, beat, victim):
+    flags = ("--input", beat, "--loop", "--midi", "notes", "--osc", osc.address, "--control", control.port)
+    with Player() as sampler, Daemon("run", *flags, *HELD, env=ENV) as daemon:
+        wait_for(sampler.sounding)
+        control("/mute", 1)
+        osc.state_is("muted")
+        osc.hears("/status")
+        assert sampler.sounding()
+        daemon.child(victim).kill()
+        wait_for(lambda: not sampler.sounding(), 30)
+        control("/mute", 0)
+        wait_for(sampler.sounding)
+        control("/mute", 1)
+        osc.hears("/status", 2)
+        control("/panic")
+        wait_for(lambda: not sampler.sounding(), 30)
+
+
+def test_a_killed_supervisor_leaves_no_orphan_and_no_note(jackd, osc, control, wav):
+    flags = ("--input", "player", "--midi", "notes", "--osc", osc.address, "--control", control.port)
+    with Player(pulse(wav)) as player, Daemon("run", *flags, *HELD, env=ENV) as daemon:
+        player.tell("loop")
+        wait_for(player.sounding)
+        family = daemon.family()
+        daemon.process.kill()
+        all_gone(family)
+        wait_for(lambda: not player.sounding(), 10)
+        control.socket.bind(("127.0.0.1", control.port))
