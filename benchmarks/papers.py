@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.common import Recording, heading, recordings, row
-from onsetnode.detection.methods.defaults import GLOVER
+from onsetnode.detection.methods.defaults import BELLO, GLOVER
 from onsetnode.detection.recordings import Analysis
 from onsetnode.evaluation.scores import Score
 
@@ -83,7 +83,8 @@ def bello() -> None:
     theirs += [("Dixon", method, figures) for method, figures in _DIXON.items()]
     heading("paper", "method", "theirs", "ours", "ours, merged onsets allowed", "and a threshold for each file")
     for paper, method, figures in theirs:
-        by_take = [results(take, SWEEP, True, method=method) for take in takes]
+        frame = BELLO if (paper, method) == ("Bello", "phase") else {}  # Its default frame is Dixon's.
+        by_take = [results(take, SWEEP, True, method=method, **frame) for take in takes]
         by_step = list(zip(*by_take, strict=True))
         own_best = [max(own, key=lambda result: lenient([result])) for own in by_take]
         ours = max(map(strict, by_step)), max(map(lenient, by_step)), lenient(own_best)

@@ -7,14 +7,13 @@ import argparse
 from pathlib import Path
 
 import numpy as np
-import soxr
 
 from onsetnode.detection.transforms import ica
 from onsetnode.detection.transforms.cues import RATE
 from training.render import cached_library
 from training.scene import compose
 
-CLIPS, FRAMES_A_CLIP = 150, 400
+CLIPS, FRAMES_A_SECOND = 200, 45
 
 
 def main() -> None:
@@ -25,8 +24,7 @@ def main() -> None:
     args = parser.parse_args()
     library, random, frames = cached_library(args.libraries, args.work, args.seed), np.random.default_rng(args.seed), []
     for index in range(CLIPS):
-        audio = soxr.resample(compose(library, args.seed, index).audio, RATE, ica.RATE)
-        frames.append(audio[random.integers(len(audio) - ica.FRAME, size=(FRAMES_A_CLIP, 1)) + np.arange(ica.FRAME)])
+        frames.append(ica.sample_frames([compose(library, args.seed, index).audio], RATE, FRAMES_A_SECOND, random))
     ica.save(ica.fit(np.concatenate(frames), seed=args.seed), args.basis)
 
 

@@ -18,22 +18,15 @@ _MOST_FRAMES = 40_000
 def fit_basis(files: tuple[Path, ...], output: Path, force: bool) -> None:
     """Fit the model of the method `surprise` to your own recordings. They need no labels."""
     import numpy as np
-    import soxr
 
     from onsetnode.detection.transforms import ica
     from onsetnode.inputs.file import AudioFile
 
     check_new(output, force)
     recordings = [AudioFile(path) for path in files]
-    step = max(47, round(sum(file.frames / file.rate for file in recordings) * ica.RATE / _MOST_FRAMES))
-    frames, random = [np.zeros((0, ica.FRAME), np.float32)], np.random.default_rng(0)
-    for file in recordings:
-        resampler = soxr.ResampleStream(file.rate, ica.RATE, 1)
-        for piece in file.pieces():
-            audio = resampler.resample_chunk(np.nan_to_num(piece[:, 0], posinf=0, neginf=0))
-            if len(audio) > ica.FRAME:
-                starts = random.integers(len(audio) - ica.FRAME, size=(random.poisson(len(audio) / step), 1))
-                frames.append(audio[starts + np.arange(ica.FRAME)])
+    a_second = min(230, _MOST_FRAMES / sum(file.frames / file.rate for file in recordings))
+    random = np.random.default_rng(0)
+    frames = [ica.sample_frames(file.pieces(), file.rate, a_second, random) for file in recordings]
     with progress("fitting", 1) as advance:
         ica.save(ica.fit(np.concatenate(frames), advance=advance), output)
     click.echo(f"wrote {named(output)}; use it with --method surprise and the setting 'basis'.", err=True)

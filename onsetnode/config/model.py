@@ -96,6 +96,12 @@ class Input(Model):
             return "stdin" if self.source == "-" else "demo"
         return "file" if looks_like_file(Path(self.source)) else "device"
 
+    def same_as(self, other: "Input") -> bool:
+        """With no channels chosen a device gives its first, so naming that one changes nothing."""
+        if self.kind in ("device", "demo"):
+            return self.changed(channels=self.channels or 1) == other.changed(channels=other.channels or 1)
+        return self == other
+
 
 def looks_like_file(path: Path) -> bool:
     try:

@@ -38,6 +38,8 @@ def run(
         return
     link.send(patience_s=LOADING_S)
     node = Node(build(config, source.rate, link), line, carried)
+    if start_s or config.input.kind == "device":
+        node.setup.detector.dropout()
     settle()
     heard = ", ".join(map(str, config.numbers))
     channels = f"channel{'s' * (len(config.numbers) > 1)} {heard}"

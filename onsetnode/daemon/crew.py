@@ -72,7 +72,7 @@ class Crew:
     def _follow_config(self) -> None:
         config, old = self._state.config, self._followed
         self._followed = config
-        if config.input != old.input:
+        if not config.input.same_as(old.input):
             self._stop_audio()
             if config.input.source != old.input.source:
                 self._identity, self._start_s, self._played_s = None, 0.0, 0.0

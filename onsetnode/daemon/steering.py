@@ -40,7 +40,7 @@ def _needs_trial(old: Config, new: Config) -> bool:
         return {(own.method_name, own.picker) for own in map(config.settings, config.numbers)}
 
     loaded = engines(old) | {(preset["method"], None) for preset in PRESETS.values()}
-    return (old.input, old.midi.port) != (new.input, new.midi.port) or not engines(new) <= loaded
+    return not old.input.same_as(new.input) or old.midi.port != new.midi.port or not engines(new) <= loaded
 
 
 class Reloader:

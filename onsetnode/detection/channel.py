@@ -49,7 +49,7 @@ class Channel:
         self, number: int, settings: Settings, intake: Intake, seconds: Callable[[int], float], offline: bool
     ) -> None:
         self.number = number
-        self._seconds, self._intake = seconds, intake
+        self._seconds, self._intake, self._offline = seconds, intake, offline
         self._ages = intake.ages[number - 1]
         self._signal = signal = intake.signals[number - 1]
         self._band = None
@@ -136,6 +136,8 @@ class Channel:
         now, last = candidate.decided, self._last
         if (self._pending and not self._pending.refused) or now - last.decided < self._gap:
             return
+        if self._offline and last.certain and candidate.attack - last.attack < self._gap:
+            return  # The opening's own rules have already found this one.
         age = self._ages.at(now)
         earliest = max(earliest, now - age, last.attack + self._gap // 2)
         if now <= earliest or candidate.attack < now - age:

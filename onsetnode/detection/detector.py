@@ -75,7 +75,10 @@ class OnsetDetector:
         return [event for _, event in in_order(report)] if report else []
 
     def dropout(self, frames: int = 0) -> None:
-        """Say that `frames` samples were lost here (0 if unknown). Times stay true, and the join fires nothing."""
+        """Say that `frames` samples were lost here (0 if unknown). Times stay true, and the join fires nothing.
+
+        Before the first block, it says that the sound began earlier, so a note that is dying away is no onset.
+        """
         if frames < 0:
             raise UserError(f"a dropout cannot last {frames!r} frames; use 0 or more.")
         self._lost += int(frames)

@@ -123,7 +123,7 @@ def test_a_flood_of_junk_costs_no_onset_and_little_log_or_memory(osc, control, b
 
 def test_a_good_config_applies_and_a_bad_one_changes_nothing(osc, control, beat, wav, tmp_path):
     path = tmp_path / "show.toml"
-    with_input = 'input = {{ source = "{}", loop = true }}\n'.format
+    with_input = 'input = {{ source = "{}", loop = true, channels = 1 }}\n'.format
     path.write_text(with_input(beat.name))
     with Daemon("run", path, "--osc", osc.address, "--control", control.port) as daemon:
         osc.hears("/onset", 2)

@@ -96,3 +96,11 @@ for options in CHOICES:
 """
     result = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True)
     assert result.returncode == 0, result.stderr
+
+
+def test_a_stream_that_is_joined_late_does_not_report_the_stroke_that_was_already_ringing():
+    take = strokes([0.1, 0.5], ring_s=0.015)[round(0.11 * RATE) :]
+    detector = OnsetDetector(RATE)
+    detector.dropout()
+    assert times(detector.process(take)) == pytest.approx([0.39], abs=0.002)
+    assert len(detect(take, RATE)) == 2

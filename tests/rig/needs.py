@@ -1,5 +1,6 @@
 """Tools and recordings that may be absent. A test that needs one is skipped by name, except in CI, where it fails."""
 
+import importlib.util
 import os
 import shutil
 from pathlib import Path
@@ -16,6 +17,10 @@ def missing(what):
 
 def tool(name):
     return shutil.which(name) or missing(name)
+
+
+def module(name):
+    return importlib.import_module(name) if importlib.util.find_spec(name) else missing(f"the Python package {name}")
 
 
 def recordings(name):

@@ -93,7 +93,7 @@ class Opening:
         slopes, levels = self._cells[:, :count]
         is_low = peak(slopes) / peak(levels) < 2 * math.pi * _LOW_HZ / self._signal.rate
         doubt = _LOW_DOUBT if is_low else 1.0
-        if count == _LONG_CELLS and origin == 0 and (cell := _fell(slopes, doubt * _LONG_FALL)) >= 0:
+        if count == _LONG_CELLS and origin == self._ages.beginning and (cell := _fell(slopes, doubt * _LONG_FALL)) >= 0:
             return cell * self._cell
         if age > self._held:
             return -1
@@ -101,6 +101,6 @@ class Opening:
         if cell < 0 and (_leapt(slopes, doubt * _SLOPE_RISE) or _leapt(levels, doubt * _LEVEL_RISE)):
             cell = count - 1
         # After a dropout, a sound that is dying away may have begun before it.
-        if cell < 0 and origin == 0 and count == 2 * PERIOD:
+        if cell < 0 and origin == self._ages.beginning and count == 2 * PERIOD:
             cell = _fell(slopes, doubt * _FALL)
         return origin + cell * self._cell if cell >= 0 else -1

@@ -28,7 +28,7 @@ class Flux(SpectralMethod):
 
     suits = "piano, guitar and most music"
     live = EDGE | {"threshold": 0.05, "smooth_ms": 8}
-    offline = DIXON | {"threshold": 0.5}
+    offline = DIXON | {"threshold": 0.25, "smooth_ms": 12, "peak_ms": 10}
 
     @staticmethod
     @kernel

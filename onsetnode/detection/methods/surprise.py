@@ -19,12 +19,12 @@ def _minus_log_p(unmixing: Floats, x: Floats) -> float:
 
 
 class Surprise(Method):
-    """S(x2) = log p(x1) - log p(x) (eq. 17): how unlikely the frame's last 11.6 ms are, given the 11.6 ms before."""
+    """S(x2) = log p(x1) - log p(x) (eq. 17): how unlikely the frame's last 17 ms are, given the 3 ms before."""
 
     suits = "most music, and best with a basis fitted to it"
     rate = ica.RATE
-    live = EDGE | {"hop_ms": 2.9, "threshold": 0.02, "mean_weight": 1.2, "smooth_ms": 16}
-    offline = {"picker": "median", "threshold": 0.055, "gap_ms": 30}
+    live = EDGE | {"hop_ms": 2.9, "threshold": 0.05, "mean_weight": 1, "smooth_ms": 8, "before_ms": 30}
+    offline = {"gap_ms": 40}  # It stays high for as long as a note is rich, so its edge says more than its peak.
 
     def __init__(self, settings: Settings, rate: int) -> None:
         super().__init__(settings, rate)

@@ -33,7 +33,7 @@ class Dixon(Picker):
     """
 
     live = {"threshold": 0.6, "mean_weight": 1.2, "before_ms": 90, "peak_ms": 30, "mask_ms": 50}
-    offline = {"threshold": 0.4, "mean_weight": 1, "after_ms": 30, "peak_ms": 20}
+    offline = {"threshold": 0.4, "mean_weight": 1, "after_ms": 30, "peak_ms": 20, "mask_ms": 20}
 
     @cached_property
     def _memory(self) -> tuple[Doubles, Doubles]:

@@ -3,7 +3,7 @@
 import io
 import math
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
@@ -11,10 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from onsetnode.detection.kernels import Floats
+from onsetnode.detection.transforms.history import CHUNK_S
+from onsetnode.detection.transforms.intake import Intake
+from onsetnode.detection.transforms.resample import Resampled
 from onsetnode.errors import UserError
 from onsetnode.files import check_readable, named, replacing
 
-RATE, FRAME, PAST = 11_025, 256, 128
+RATE, FRAME, PAST = 16_000, 320, 48
 """A frame x is its past x1 followed by the new samples x2."""
 VERSION = 1
 BUILT_IN = Path(__file__).parents[1] / "models" / "surprise.npz"
@@ -47,6 +50,20 @@ def _unmix(x: Floats, rounds: int, random: np.random.Generator, advance: Callabl
         advance(0.5 / rounds)
     scales = (4 / np.sqrt(np.sqrt(np.abs(z @ w.T))).mean(axis=0)) ** 4
     return scales[:, None] * w @ whitener
+
+
+def sample_frames(pieces: Iterable[Floats], rate: int, a_second: float, random: np.random.Generator) -> Floats:
+    """Frames from random places in mono audio, through the very stages that the method listens through."""
+    intake, chunk = Intake(rate, 1), round(CHUNK_S * rate)
+    signal, frames = Resampled(intake.signals[0], RATE), [np.zeros((0, FRAME), np.float32)]
+    for block in (piece[first : first + chunk] for piece in pieces for first in range(0, len(piece), chunk)):
+        done = signal.history.end
+        intake.take(np.array(block, np.float32).reshape(-1, 1))
+        signal.advance()
+        if new := signal.history.end - done:
+            starts = random.integers(new, size=(random.poisson(a_second * new / RATE), 1))
+            frames.append(signal.between(done - FRAME, done + new)[starts + np.arange(FRAME)])
+    return np.concatenate(frames)
 
 
 def fit(frames: Floats, rounds: int = 150, seed: int = 0, advance: Callable[[float], None] = lambda _: None) -> Basis:

@@ -84,11 +84,15 @@ class Intake:
     def splice(self) -> None:
         """The next sample does not follow from the last."""
         self._state[:, _AGE] = 0
+        for ages in self.ages if not self.history.end else ():
+            ages.beginning = None
 
 
 class Ages:
     def __init__(self, history: History, data: NDArray[np.int32]) -> None:
         self.history, self.data = history, data
+        self.beginning: int | None = 0
+        """Where the sound itself begins, or None if the stream was joined part of the way through."""
 
     def at(self, end: int) -> int:
         """How many unbroken samples lie just before position `end`."""

@@ -1,0 +1,72 @@
+"""The drums preset: retrigger, velocity, bleed, and many channels."""
+
+import numpy as np
+import pytest
+import soundfile
+
+from onsetnode import detect
+from onsetnode.evaluation.labels import read_labels
+from onsetnode.evaluation.scores import Score
+from tests.rig.needs import recordings
+from tests.rig.sounds import RATE, noise, place, stream, stroke, strokes, times
+
+FLOOR_TOM = {"hz": 75, "ring_s": 0.5, "rattle": 0.15}
+
+
+def drums(take, **options):
+    return detect(take, RATE, preset="drums", **options)
+
+
+@pytest.mark.parametrize(
+    ("hits", "levels", "kind"),
+    [
+        ([0.3], [0.9], FLOOR_TOM),
+        ([0.3, 0.325], [0.15, 0.8], {}),
+        (0.3 + 0.025 * np.arange(12), 0.4, {}),
+        ([0.3, 0.42], [0.9, 0.06], {}),
+        ([0.3, 0.45], [0.9, 0.15], FLOOR_TOM),
+    ],
+    ids=["ring", "flam", "roll", "ghost", "ghost on a ring"],
+)
+def test_each_stroke_fires_once(hits, levels, kind):
+    assert times(drums(strokes(hits, levels, seconds=4, **kind))) == pytest.approx(hits, abs=0.002)
+
+
+def test_a_ring_does_not_inflate_the_next_velocity():
+    alone, rung = (drums(strokes([0.3, 0.5], [first, 0.2], **FLOOR_TOM))[-1].velocity for first in (0, 0.9))
+    plain = drums(strokes([0.3, 0.5], [0.9, 0.2], **FLOOR_TOM), ring_free=False)[-1].velocity
+    assert abs(rung - alone) < 0.03 < 0.1 < plain - alone
+
+
+def test_scan_time_range_and_curve():
+    take = strokes([0.3], 0.1)
+    [(_, soon)], [(_, late)] = (stream(take, block=1, preset="drums", scan_ms=ms) for ms in (0, 6))
+    assert (soon, late) == pytest.approx((0.3, 0.306), abs=0.0008)
+    own = {2: {"velocity_min_db": -30, "velocity_max_db": -10}, 3: {"velocity_curve": 2}}
+    plain, ranged, curved = (o.velocity for o in drums(np.stack([take] * 3, axis=1), per_channel=own))
+    assert (ranged, curved) == pytest.approx(((60 * plain - 30) / 20, plain**2))
+
+
+def test_bleed_does_not_fire_and_strokes_together_do():
+    snare, tom = strokes([0.3, 1.0], seconds=1.5), place(noise(1.5, seed=1), [(1.0, 0.3 * stroke(hz=110, seed=9))])
+    take = np.stack([snare, tom + 0.04 * np.roll(snare, 66)], axis=1)
+
+    def heard(**options):
+        return sorted((round(onset.time, 1), onset.channel) for onset in drums(take, **options))
+
+    assert heard() == [(0.3, 1), (1.0, 1), (1.0, 2)]
+    assert heard(per_channel={2: {"bleed_from": {1: -60}}}) == [(0.3, 1), (0.3, 2), (1.0, 1), (1.0, 2)]
+
+
+@pytest.mark.parametrize(("name", "least"), [("hits", 0.995), ("kit", 0.99)])
+def test_recorded_drums(name, least):
+    score = Score()
+    for path in recordings(name):
+        audio, rate = soundfile.read(path, dtype="float32", always_2d=True)
+        found, labels = stream(audio, rate, preset="drums"), read_labels(path.with_suffix(".onsets"))
+        for channel in range(1, audio.shape[1] + 1):
+            stamps, sent = zip(*((onset.time, at) for onset, at in found if onset.channel == channel), strict=True)
+            score += Score.of([label.time for label in labels if label.channel == channel], stamps, sent, 0.025)
+    assert score.live_f >= least
+    assert score.delay_ms <= 2.5
+    assert score.error_ms <= 1

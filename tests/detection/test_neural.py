@@ -1,0 +1,70 @@
+"""The learned detector, and the pitch that follows an onset."""
+
+import numpy as np
+import pytest
+import soundfile
+import soxr
+
+from onsetnode import Onset, OnsetDetector, Pitch, detect
+from onsetnode.detection.transforms import cues, network
+from onsetnode.evaluation.labels import read_labels
+from onsetnode.evaluation.scores import Score, merge
+from tests.rig.needs import ROOT, module, recordings
+from tests.rig.sounds import RATE, noise, note, place, strokes, times
+
+WEIGHTS = ROOT / "onsetnode/detection/models/neural.npz"
+
+
+@pytest.mark.parametrize("head", network.HEADS)
+def test_the_kernels_give_what_pytorch_gives(head):
+    torch = module("torch")
+    from training.network import Network
+
+    audio, listen = place(strokes([0.2, 0.6]), [(0.4, note(60, 0.5))]), cues.Cues()
+    frames = [listen(audio[first : first + cues.WINDOW]).copy() for first in range(0, 40_000, cues.HOP)]
+    weights, state = network.load_weights(head), network.new_state()
+    logits, _ = Network.restore(WEIGHTS)(torch.tensor(np.array(frames)[None, :, :, 1:-1].swapaxes(2, 3)))
+    expected = logits[0, :, network.HEADS.index(head)].tolist()
+    assert [network.step(frame, weights, state) for frame in frames] == pytest.approx(expected, abs=2e-3)
+    assert min(expected) < 0 < max(expected)
+    assert WEIGHTS.stat().st_size < 1e6
+
+
+@pytest.mark.parametrize("preset", ["general", "soft"])
+@pytest.mark.parametrize(("pitch", "depth"), [(45, 0.3), (60, 0.5), (69, 1.0), (81, 0.5)])
+def test_a_minute_of_vibrato_is_one_onset(preset, pitch, depth):
+    take = place(noise(60, 1e-4), [(0.5, note(pitch, 61, vibrato=depth, decay=0))])
+    assert times(detect(take, RATE, preset=preset)) == pytest.approx([0.5], abs=0.01)
+
+
+def test_gain_and_sample_rate_cost_little_on_real_music():
+    scores = dict.fromkeys([(1, RATE), (0.1, RATE), (1, 48_000), (1, 96_000)], Score())
+    for path in recordings("boeck")[::3]:
+        audio, own_rate = soundfile.read(path, dtype="float32")
+        labels = merge((label.time for label in read_labels(path.with_suffix(".onsets"))), 0.03)
+        for gain, rate in scores:
+            found = times(detect(gain * soxr.resample(audio, own_rate, rate), rate))
+            scores[gain, rate] += Score.of(labels, found, [], 0.05)
+    plain, quiet, *resampled = (score.f_measure for score in scores.values())
+    assert plain > 0.83
+    assert quiet > plain - 0.03
+    assert min(resampled) > plain - 0.01
+
+
+@pytest.mark.parametrize("rate", [22_050, 48_000, 96_000])
+def test_every_note_from_e2_gets_its_pitch_within_60_ms(rate):
+    pitches = list(range(40, 97, 4))
+    take = place(noise(4, rate=rate), [(0.2 + 0.25 * n, note(p, 0.2, rate)) for n, p in enumerate(pitches)], rate)
+    detector, heard, onsets = OnsetDetector(rate, pitch=True), [], []
+    for first in range(0, len(take), 64):
+        events = detector.events(take[first : first + 64])
+        onsets += [event for event in events if isinstance(event, Onset)]
+        heard += [(event.pitch, detector.time - event.time) for event in events if isinstance(event, Pitch)]
+    assert [pitch for pitch, _ in heard] == pytest.approx(pitches, abs=0.2)
+    assert max(wait for _, wait in heard) < 0.06
+    assert onsets == detect(take, rate)
+
+
+def test_noise_gets_no_pitch():
+    take = place(noise(1), [(0.3, noise(0.3, 0.2) * np.linspace(1, 0, 13_230))])
+    assert [type(event) for event in OnsetDetector(RATE, pitch=True).events(take)].count(Pitch) == 0
