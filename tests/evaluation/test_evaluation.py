@@ -98,7 +98,7 @@ def test_tune_writes_a_config_that_beats_the_default(tmp_path, wav):
 
 def test_a_basis_of_ones_own_can_be_fitted_and_used(tmp_path, wav):
     starts = 0.3 + 0.4 * np.arange(80)
-    take = wav(place(noise(33, 1e-4), [(at, note(50 + n * 7 % 24, 0.39)) for n, at in enumerate(starts)]))
+    take = wav(place(noise(33, 1e-4), [(at, note(50 + n * 7 % 24, 0.39, decay=15)) for n, at in enumerate(starts)]))
     assert cli("fit-basis", take, cwd=tmp_path).returncode == 0
     found = cli("detect", take, "--method", "surprise", "--set", "basis=basis.npz", cwd=tmp_path).stdout.split()
     assert Score.of(starts, list(map(float, found)), [], 0.025).f_measure > 0.95
