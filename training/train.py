@@ -25,7 +25,9 @@ STREAMS, SPAN = 40, 64
 
 _RECENT_S = {"general": (0.0055, 0.04), "soft": (0.012, 0.05)}
 _DRUM_FIRST_S, _DRUM_RECALL = 0.002, 2.5
-"""In percussion alone every stroke counts and delay is felt, so it must answer sooner and miss less."""
+"""In drums alone every stroke counts and delay is felt, so it must answer sooner and miss less."""
+_BEATBOX_CAUTION = 1.5
+"""A mouth makes many small noises between its strokes."""
 _SOFT_WEIGHTS = {"line": 1.5, "voice": 2.0, "keys": 1.0, "ensemble": 0.6, "room": 1.0}
 _FRAME_ENDS = (np.arange(FRAMES) + 1) * HOP / RATE
 
@@ -38,7 +40,7 @@ def _within(times: np.ndarray, first_s: float, last_s: float) -> np.ndarray:
 def targets(labels: dict[str, np.ndarray]) -> np.ndarray:
     """(frames, heads, 2): each head's answer, and how much it counts."""
     kind, onsets = list(KINDS)[int(labels["kind"])], [-1.0]
-    percussion, close = kind in ("kit", "drum", "beatbox"), []
+    percussion, close = kind in ("kit", "drum"), []
     for at in labels["onsets"]:  # Notes this close together are heard as one.
         (onsets if at - onsets[-1] > 0.05 else close).append(at)
     result = np.zeros((FRAMES, len(HEADS), 2), np.float32)
@@ -51,8 +53,10 @@ def targets(labels: dict[str, np.ndarray]) -> np.ndarray:
         if name == "general":
             weight[answer] *= _DRUM_RECALL if percussion else 1
             weight[_within(labels["consonants"], 0, last_s) & ~answer] *= 0.5
+            weight[~answer] *= _BEATBOX_CAUTION if kind == "beatbox" else 1
         else:
             weight *= _SOFT_WEIGHTS.get(kind, 0.2)
+        weight *= 3 if kind == "room" else 1
         weight[_within(labels["breaks"], 0, 0.047)] = 0
         result[:, head] = np.stack([answer, weight], axis=1)
     return result
@@ -118,7 +122,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("work", type=Path)
     parser.add_argument("weights", type=Path)
-    parser.add_argument("--steps", type=int, default=20_000)
+    parser.add_argument("--steps", type=int, default=16_000)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--threads", type=int, default=2)
     args = parser.parse_args()

@@ -16,7 +16,7 @@ from onsetnode.detection.describe.transient import Transient
 from onsetnode.detection.finder import Finder
 from onsetnode.detection.guards.bleed import Bleed
 from onsetnode.detection.guards.opening import Opening
-from onsetnode.detection.guards.steady import Steady, leap
+from onsetnode.detection.guards.steady import PAST_MS, Steady, leap
 from onsetnode.detection.kernels import peak
 from onsetnode.detection.listener import Candidate
 from onsetnode.detection.settings import Settings
@@ -61,7 +61,7 @@ class Channel:
         self._opening = Opening(signal, self._ages, self.finder.memory)
         self.opening_span = self._opening.span
         self._settled, self._heard = max(self.opening_span, self.finder.reach), 0
-        self._steady = Steady(signal)
+        self._steady, self._learning = Steady(signal), signal.samples(PAST_MS)
         bleeds = len(intake.signals) > 1 and (settings.bleed_from or settings.bleed_db is not None)
         self._bleed = Bleed(number, settings, intake) if bleeds else None
         self._attack = Attack(signal)
@@ -196,7 +196,7 @@ class Channel:
         if (
             decibels(level) < self.settings.floor_db
             or (self._bleed and self._bleed.explains(attack, now, level))
-            or (not pending.certain and self._steady.explains(now, age))
+            or (not pending.certain and self._is_noise(now, age))
         ):
             if self._watch_span:
                 self._pending = pending._replace(due=now + self._watch_step, refused=True)
@@ -213,6 +213,11 @@ class Channel:
         self._transient.open(attack, now)
         if self._pitch:
             self._pitch.open(attack, now)
+
+    def _is_noise(self, now: int, age: int) -> bool:
+        """The test also refuses some notes in a dense mix, so it is left out where the method can do without it."""
+        trusted = age > self._learning and all(listener.ignores_noise for listener in self.finder.listeners)
+        return (not trusted or self._steady.is_low(now)) and self._steady.explains(now, age)
 
     def _level(self, attack: int, now: int) -> float:
         return self._ring_free.level(attack, now) if self._ring_free else peak(self._signal.between(attack, now))

@@ -10,6 +10,7 @@ from onsetnode.detection.kernels import Floats, floats
 from onsetnode.detection.methods.base import Method
 from onsetnode.detection.names import name_of, picker_class
 from onsetnode.detection.pickers.base import Picker
+from onsetnode.detection.pickers.edge import Odds
 from onsetnode.detection.settings import PICKER_SETTINGS, Settings
 from onsetnode.detection.transforms.history import BACKLOG_S, Signal, Stage
 from onsetnode.detection.transforms.intake import Ages
@@ -88,6 +89,10 @@ class Listener:
     def delay_s(self) -> float:
         """From an attack to the decision, at the latest, for a clear onset."""
         return (self.method.delay + self.method.ahead) / self._signal.rate + self.picker.look_ahead * self.hop_s
+
+    @property
+    def ignores_noise(self) -> bool:
+        return isinstance(self.picker, Odds) and not self._offline and self.picker.margin[1] >= self.method.above_noise
 
     def measure(self, unbroken: bool = False) -> Floats:
         """The function's values for the frames completed since the last call. `unbroken` vouches for them all.

@@ -17,7 +17,7 @@ PERIOD = 22
 """In cells: a little over the longest period of steady sound."""
 SLOPE, LEVEL = 0, 1
 """Rows of cells: the peak of the first difference, which whitens rumble, and of the signal itself."""
-_SLOPE_RISE, _LEVEL_RISE, _FALL = 3.5, 10.0, 1.8
+_SLOPE_RISE, _LEVEL_RISE, _FALL, _EMERGENCE = 3.5, 10.0, 1.8, 2.8
 _LONG_CELLS, _LONG_FALL = 6 * PERIOD, 2.5
 """A one-shot sample can start at its first frame and die away slowly. It gets a second, late look."""
 _LOW_HZ, _LOW_DOUBT = 400, 2.5
@@ -64,6 +64,26 @@ def _fell(cells: Floats, fall: float) -> int:
     return -1
 
 
+@kernel
+def _emerged(audio: Floats, cell: int, rise: float) -> bool:
+    """Whether the very first stretch, of any of several lengths, is far smoother than each in the last period."""
+    length = cell // 4 + 2
+    while length <= 9 * cell:
+        first, power, least = 0.0, 0.0, math.inf
+        for n in range(1, length + 1):
+            first += (audio[n] - audio[n - 1]) ** 2
+        start = len(audio) - PERIOD * cell - length
+        for n in range(start, len(audio)):
+            power += (audio[n] - audio[n - 1]) ** 2
+            if n >= start + length:
+                power -= (audio[n - length] - audio[n - length - 1]) ** 2
+                least = min(least, power)
+        if least > rise * rise * first + 1e-12:
+            return True
+        length *= 2
+    return False
+
+
 class Opening:
     def __init__(self, signal: Signal, ages: Ages, held: int) -> None:
         """`held` is how many samples the method is held back for."""
@@ -102,5 +122,6 @@ class Opening:
             cell = count - 1
         # After a dropout, a sound that is dying away may have begun before it.
         if cell < 0 and origin == self._ages.beginning and count == 2 * PERIOD:
-            cell = _fell(slopes, doubt * _FALL)
+            emerged = _emerged(self._signal.between(origin, now), self._cell, _EMERGENCE * math.sqrt(doubt))
+            cell = 0 if emerged else _fell(slopes, doubt * _FALL)
         return origin + cell * self._cell if cell >= 0 else -1

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from onsetnode.detection.kernels import TINY, Floats, Indices, floats, kernel, peak, single
+from onsetnode.detection.kernels import TINY, Floats, Indices, dot, floats, kernel, peak, single
 from onsetnode.detection.transforms.bands import Bands, gather
 from onsetnode.detection.transforms.fft import MAGNITUDE, Fourier, Plan, make_window, transform
 from onsetnode.detection.transforms.history import Signal
@@ -17,6 +17,8 @@ from onsetnode.detection.transforms.history import Signal
 PAST_MS = 260
 _UNSTEADY, _OUTLIER = 1.25, 7.5
 """Limits on the two statistics. Gaussian noise averages about 0.5 on both."""
+_RUMBLE = 0.93
+"""The autocorrelation at 0.25 ms of a sound that lies below about 240 Hz."""
 
 
 @kernel
@@ -29,6 +31,11 @@ def _swing(audio: Floats, length: int) -> float:
             power += (now[n] - before[n]) * (now[n] - before[n])
         low, high = min(low, power), max(high, power)
     return high / (low + TINY)
+
+
+@kernel
+def _smoothness(audio: Floats, lag: int) -> float:
+    return dot(audio[lag:], audio) / (dot(audio, audio) + TINY)
 
 
 @kernel
@@ -141,8 +148,14 @@ class Steady:
         powers = self._short(audio)
         return len(powers) < 5 or _excess(powers, 3) < _OUTLIER
 
+    def is_low(self, now: int) -> bool:
+        """Whether the recent sound could be rumble."""
+        audio = self._signal.between(now - self._signal.samples(PAST_MS), now)
+        return _smoothness(audio, self._signal.samples(0.25)) > _RUMBLE
+
     def rehearse(self, now: int) -> None:
         audio = self._signal.between(now - self._signal.samples(PAST_MS), now)
+        self.is_low(now)
         _swing(audio, 1)
         leap(audio, 1)
         peak(audio)

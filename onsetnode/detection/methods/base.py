@@ -40,6 +40,8 @@ class Method:
     """Audio is resampled to this. None takes it as it comes."""
     typical_peak: ClassVar[float | None] = None
     """For a function that does not scale with gain, the height of a clear onset. Otherwise the picker tracks it."""
+    above_noise: ClassVar[float] = math.inf
+    """A height that no steady sound but rumble gives. A fixed threshold over it needs no other guard."""
 
     def __init__(self, settings: Settings, rate: int) -> None:
         self.settings = settings

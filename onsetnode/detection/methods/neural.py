@@ -14,6 +14,7 @@ class Neural(Method):
     suits = "anything; the most accurate"
     rate = cues.RATE
     typical_peak = 1.0
+    above_noise = 0.5
     live = {"picker": "odds"}
 
     def __init__(self, settings: Settings, rate: int) -> None:
