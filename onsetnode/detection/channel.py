@@ -16,6 +16,7 @@ from onsetnode.detection.describe.transient import Transient
 from onsetnode.detection.finder import Finder
 from onsetnode.detection.guards.bleed import Bleed
 from onsetnode.detection.guards.opening import Opening
+from onsetnode.detection.guards.roll import Roll
 from onsetnode.detection.guards.steady import PAST_MS, Steady, leap
 from onsetnode.detection.kernels import peak
 from onsetnode.detection.listener import Candidate
@@ -40,8 +41,9 @@ class _Pending(NamedTuple):
     attack: int
     certain: bool = False
     """It needs no test against steady sound."""
-    refused: bool = False
-    """It was bleed or noise. The function is still high, so a real stroke on its heels would be no new candidate."""
+    settled: bool = False
+    """It has been sent or refused. The function is still high, so a stroke on its heels is watched for instead."""
+    sent: bool = False
 
 
 class Channel:
@@ -74,6 +76,7 @@ class Channel:
         self._transient = Transient(signal, settings.transient_max_ms)
         self._pitch = PitchFollower(signal) if settings.pitch else None
         self._curve = Curve(self.finder.listeners[0], signal.rate, settings.novelty_hz) if settings.novelty_hz else None
+        self._roll, self._rolling = Roll(signal) if settings.rolls else None, False
         self._pending: _Pending | None = None
         self._last = _Pending(0, -self._gap, -self._gap)
         self._busy = False
@@ -112,7 +115,7 @@ class Channel:
         self.due = min(self._listen_at, self._run_until(end, report)) if self._busy else self._listen_at
 
     def finish(self, end: int, report: Report) -> None:
-        if self._pending and not self._pending.refused:
+        if self._pending and not self._pending.settled:
             self._emit(self._pending._replace(due=end), report)
         self._pending = None
         self._close(end, end, report)
@@ -127,6 +130,8 @@ class Channel:
         self._transient.ends(now)
         if self._bleed:
             self._bleed.explains(attack, now, 0.0)
+        if self._roll:
+            self._roll.rebounds(attack, now, False)
         self._sound(attack, now)
         if self._pitch:
             self._pitch.open(attack, now)
@@ -134,7 +139,7 @@ class Channel:
 
     def _consider(self, candidate: Candidate, certain: bool, earliest: int = 0) -> None:
         now, last = candidate.decided, self._last
-        if (self._pending and not self._pending.refused) or now - last.decided < self._gap:
+        if (self._pending and not self._pending.settled) or now - last.decided < self._gap:
             return
         if self._offline and last.certain and candidate.attack - last.attack < self._gap:
             return  # The opening's own rules have already found this one.
@@ -150,7 +155,9 @@ class Channel:
         while (pending := self._pending) and pending.due <= end:
             self._follow(pending.due, report)
             self._pending = None
-            if pending.refused:
+            if pending.sent:
+                self._watch_roll(pending)
+            elif pending.settled:
                 self._watch(pending)
             else:
                 self._emit(pending, report)
@@ -188,6 +195,14 @@ class Channel:
         elif now < refused.decided + self._watch_span:
             self._pending = refused._replace(due=now + step)
 
+    def _watch_roll(self, last: _Pending) -> None:
+        now, step = last.due, self._watch_step
+        if self._roll and now - last.attack <= min(self._roll.span, self._ages.at(now)):
+            if self._roll.rebounds(last.attack, now, self._rolling):
+                self._consider(Candidate(now, now - 2 * step), certain=True, earliest=now - 4 * step)
+            else:
+                self._pending = last._replace(due=now + step)
+
     def _emit(self, pending: _Pending, report: Report) -> None:
         now, attack, age = pending.due, pending.attack, self._ages.at(pending.due)
         if age < now - attack:
@@ -199,9 +214,12 @@ class Channel:
             or (not pending.certain and self._is_noise(now, age))
         ):
             if self._watch_span:
-                self._pending = pending._replace(due=now + self._watch_step, refused=True)
+                self._pending = pending._replace(due=now + self._watch_step, settled=True)
             return
         self._close(now, attack, report)
+        if self._roll:
+            self._rolling = self._follows_closely(attack)
+            self._pending = _Pending(max(now + 1, pending.decided + self._gap), now, attack, settled=True, sent=True)
         self._last = pending
         sound = self._sound(attack, now)
         if sound and sound.ignore:
@@ -214,9 +232,14 @@ class Channel:
         if self._pitch:
             self._pitch.open(attack, now)
 
+    def _follows_closely(self, now: int) -> bool:
+        return self._roll is not None and 0 <= self._last.attack > now - 1.25 * self._roll.span
+
     def _is_noise(self, now: int, age: int) -> bool:
         """The test also refuses some notes in a dense mix, so it is left out where the method can do without it."""
         trusted = age > self._learning and all(listener.ignores_noise for listener in self.finder.listeners)
+        if self._rolling and self._follows_closely(now):  # An even roll is steady sound.
+            return False
         return (not trusted or self._steady.is_low(now)) and self._steady.explains(now, age)
 
     def _level(self, attack: int, now: int) -> float:

@@ -56,6 +56,7 @@ class Settings(Model):
     velocity_max_db: Decibels = 0
     velocity_curve: Number = Field(1, ge=0.1, le=10)
     ring_free: bool = False
+    rolls: bool = False
     kit: Kit | None = None
     """Given as a file name, and read at once: a restart in a show must not depend on the file."""
     pitch: bool = False

@@ -1,1 +1,1 @@
-"""Checks that hold for every method: the start of a stream, and steady sound."""
+"""Rules beside any method: for the start of a stream, steady sound, bleed and rolls."""

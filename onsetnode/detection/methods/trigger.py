@@ -131,6 +131,7 @@ class Trigger(Method):
         "gap_ms": 20,
         "scan_ms": 1.78,
         "ring_free": True,
+        "rolls": True,
     }
 
     def __init__(self, settings: Settings, rate: int) -> None:
