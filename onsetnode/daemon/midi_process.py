@@ -47,6 +47,7 @@ def run(link: Link, wanted: str, line: socket.socket, carried: Carried, excused:
 
 def _play(link: Link, port: Any, line: socket.socket, carried: Carried) -> None:
     notes = Notes(port, carried.sounding)
+    time.sleep(_FLUSH_S)  # JACK loses what is sent before a new connection has taken effect.
     while receive_notes(line):  # These were played while there was no port, and are stale.
         pass
     notes.release()

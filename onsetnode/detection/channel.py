@@ -16,7 +16,7 @@ from onsetnode.detection.describe.transient import Transient
 from onsetnode.detection.finder import Finder
 from onsetnode.detection.guards.bleed import Bleed
 from onsetnode.detection.guards.opening import Opening
-from onsetnode.detection.guards.roll import Roll
+from onsetnode.detection.guards.roll import ANSWER_MS, Roll
 from onsetnode.detection.guards.steady import PAST_MS, Steady, leap
 from onsetnode.detection.kernels import peak
 from onsetnode.detection.listener import Candidate
@@ -76,7 +76,7 @@ class Channel:
         self._transient = Transient(signal, settings.transient_max_ms)
         self._pitch = PitchFollower(signal) if settings.pitch else None
         self._curve = Curve(self.finder.listeners[0], signal.rate, settings.novelty_hz) if settings.novelty_hz else None
-        self._roll, self._rolling = Roll(signal) if settings.rolls else None, False
+        self._roll = Roll(signal) if settings.rolls else None
         self._pending: _Pending | None = None
         self._last = _Pending(0, -self._gap, -self._gap)
         self._busy = False
@@ -131,7 +131,8 @@ class Channel:
         if self._bleed:
             self._bleed.explains(attack, now, 0.0)
         if self._roll:
-            self._roll.rebounds(attack, now, False)
+            self._roll.struck(now - self._roll.first)
+            self._roll.goes_on(now, 1)
         self._sound(attack, now)
         if self._pitch:
             self._pitch.open(attack, now)
@@ -196,10 +197,10 @@ class Channel:
             self._pending = refused._replace(due=now + step)
 
     def _watch_roll(self, last: _Pending) -> None:
-        now, step = last.due, self._watch_step
-        if self._roll and now - last.attack <= min(self._roll.span, self._ages.at(now)):
-            if self._roll.rebounds(last.attack, now, self._rolling):
-                self._consider(Candidate(now, now - 2 * step), certain=True, earliest=now - 4 * step)
+        now, step, roll = last.due, self._watch_step, self._roll
+        if roll and now - last.attack <= min(roll.span, self._ages.at(now)):
+            if roll.goes_on(now, self.finder.listeners[0].picker.strictness):
+                self._consider(Candidate(now, now - ANSWER_MS * step), certain=True, earliest=now - 7 * step)
             else:
                 self._pending = last._replace(due=now + step)
 
@@ -218,8 +219,9 @@ class Channel:
             return
         self._close(now, attack, report)
         if self._roll:
-            self._rolling = self._follows_closely(attack)
-            self._pending = _Pending(max(now + 1, pending.decided + self._gap), now, attack, settled=True, sent=True)
+            self._roll.struck(attack)
+            due = max(now + 1, pending.decided + self._gap, attack + self._roll.first)
+            self._pending = _Pending(due, now, attack, settled=True, sent=True)
         self._last = pending
         sound = self._sound(attack, now)
         if sound and sound.ignore:
@@ -232,13 +234,10 @@ class Channel:
         if self._pitch:
             self._pitch.open(attack, now)
 
-    def _follows_closely(self, now: int) -> bool:
-        return self._roll is not None and 0 <= self._last.attack > now - 1.25 * self._roll.span
-
     def _is_noise(self, now: int, age: int) -> bool:
         """The test also refuses some notes in a dense mix, so it is left out where the method can do without it."""
         trusted = age > self._learning and all(listener.ignores_noise for listener in self.finder.listeners)
-        if self._rolling and self._follows_closely(now):  # An even roll is steady sound.
+        if self._roll and self._roll.is_under_way(now):  # An even roll is steady sound.
             return False
         return (not trusted or self._steady.is_low(now)) and self._steady.explains(now, age)
 

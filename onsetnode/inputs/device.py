@@ -20,9 +20,11 @@ class LossCounter:
     DRIFT = 1e-3
     """How much slower than the computer's clock a sound card's may run."""
 
-    def __init__(self, rate: int, buffer_s: float) -> None:
+    def __init__(self, rate: int, buffer_s: float | None) -> None:
+        """With no buffer, as under JACK, a block that is a period late has missed its turn."""
         self._rate = rate
-        self._slack_s = max(0.02, 2 * buffer_s)
+        self._slack_s = None if buffer_s is None else max(0.02, 2 * buffer_s)
+        self._just_lost = False
         self._due: float | None = None
 
     def lost(self, now: float, frames: int, flagged: bool) -> int | None:
@@ -31,9 +33,11 @@ class LossCounter:
         # A block can be late but never early, so the earliest arrivals set the pace.
         self._due = now if self._due is None else min(now, self._due + length_s * (1 + self.DRIFT))
         late_s = now - self._due
-        if not flagged and late_s < self._slack_s + length_s:
+        missed = int(late_s / length_s + 0.2 * (self._slack_s is None))
+        flagged, self._just_lost = flagged and not self._just_lost, False  # The flag can come a block after the loss.
+        if not flagged and (not missed or late_s < (self._slack_s + length_s if self._slack_s else 0.002)):
             return None
-        lost = int(late_s / length_s) * frames
+        lost, self._just_lost = missed * frames, not flagged
         self._due += lost / self._rate
         return lost
 
@@ -56,7 +60,7 @@ class DeviceSource(Source):
             if rate and error.args[1:2] == (_INVALID_SAMPLE_RATE,):
                 raise UserError(f"the input {quote(self.name)} cannot run at {rate} Hz; use {device.rate}.") from None
             raise Absent(f"waiting for the input {quote(self.name)}, which will not open: {error.args[0]}") from None
-        self._counter = LossCounter(self.rate, self._stream.latency)
+        self._counter = LossCounter(self.rate, None if device.system.startswith("JACK") else self._stream.latency)
         self._heard_at = time.perf_counter()
 
     def start(self, hear: Hear, hurry: Callable[[], None]) -> None:

@@ -1,62 +1,105 @@
-"""Hears the next stroke of a roll, which rises too little over the last one for the trigger."""
+"""Hears the next stroke of a roll, which rises too little over the last one for the trigger.
+
+A snare's wires, a tom's beating and a room's echo all swell soon after a stroke too, and simple rules confuse them with
+a new one. So a small network judges the envelope since the last stroke. training/roll.py fits it.
+"""
 
 import math
-from typing import NamedTuple
+from functools import cache
+from pathlib import Path
 
-from onsetnode.detection.kernels import TINY, Floats, kernel
+import numpy as np
+
+from onsetnode.detection.kernels import TINY, Floats, dot, floats, kernel, mean, single
 from onsetnode.detection.transforms.history import Signal
 
-SPAN_MS = 48
-"""How long after a stroke it listens."""
+WEIGHTS = Path(__file__).parents[1] / "models" / "roll.npz"
+FIRST_MS, SPAN_MS = 20, 50
+"""When it listens, after an attack."""
+ANSWER_MS = 4
+"""How long after a new stroke it usually knows."""
 
-
-class _Least(NamedTuple):
-    """In dB. Levels are against the last stroke's, and rises against the dip. Only one of the rises is needed."""
-
-    click: float
-    body: float
-    fall: float
-    click_rise: float
-    body_rise: float
-
-
-_TO_BEGIN, _TO_GO_ON = _Least(-3, -2, 5, 6, 4), _Least(-5, -4, 3, 3, 3)
-
-
-@kernel
-def _power(audio: Floats, first: int, count: int, whitening: float) -> float:
-    now, before, total = audio[first + 1 :], audio[first:], TINY
-    for n in range(count):
-        total += (now[n] - whitening * before[n]) ** 2
-    return total / count
+_ODDS = (7, 12, 2)
+"""What it takes for a second stroke, for a third, since two are mostly a flam, and for each after that."""
+_LEAD = 8
+_NEWEST, _OLDEST = (0, 1, 2, 3, 4, 5, 6, 8, 10, 12, 14, 17, 20), (0, _LEAD, 9, 10, 12, 14, 17, 20, 24)
+"""Edges of the stretches whose levels it sees, in ms: back from now, and on from `_LEAD` before the last attack."""
+_VIEWS = 3
+"""The sound itself, and its differences over 0.2 ms and over 0.023 ms."""
+FEATURES = _VIEWS * (len(_NEWEST) + len(_OLDEST) - 1) + 3
 
 
 @kernel
-def _rebound(audio: Floats, ms: int, size: int, whitening: float) -> tuple[float, float]:
-    """The newest `size` samples in dB: over the dip before them, and over the stroke that `audio` starts with."""
-    newest = len(audio) - size - 1
-    now, dip, crest = _power(audio, newest, size, whitening), 0.0, 0.0
-    for back in (5, 8):
-        dip = max(dip, _power(audio, newest - back * ms, 4 * ms, whitening))
-    for first in range(0, newest - size - 4 * ms, ms):
-        crest = max(crest, _power(audio, first, size, whitening))
-    return 10 * math.log10(now / dip), 10 * math.log10(now / crest)
+def _describe(audio: Floats, rate: int, count: int, cells: Floats, out: Floats) -> None:
+    """`audio` ends with `count` cells of a millisecond. Levels are log ratios to the view's loudest cell."""
+    at, loudest = 0, 0.0
+    for view in range(_VIEWS):
+        lag, weight = max(1, round(rate / (5000 if view == 1 else 44_100))), single(view > 0)
+        top = TINY
+        for cell in range(count):
+            first, end = len(audio) - (count - cell) * rate // 1000, len(audio) - (count - cell - 1) * rate // 1000
+            now, before, power = audio[first:end], audio[first - lag :], single(0)
+            for n in range(len(now)):
+                power += (now[n] - weight * before[n]) * (now[n] - weight * before[n])
+            cells[cell] = power / len(now)
+            top = max(top, cells[cell])
+        for n in range(len(_NEWEST) - 1):
+            out[at + n] = math.log(mean(cells[count - _NEWEST[n + 1] : count - _NEWEST[n]]) / top + 1e-3) / 2
+        at += len(_NEWEST) - 1
+        for n in range(len(_OLDEST) - 1):
+            out[at + n] = math.log(mean(cells[_OLDEST[n] : _OLDEST[n + 1]]) / top + 1e-3) / 2
+        at += len(_OLDEST)
+        loudest = loudest if view else top
+        out[at - 1] = math.log(top / loudest) / 4
+
+
+@kernel
+def _layer(x: Floats, weights: Floats, floor: float, out: Floats) -> None:
+    """Each row of weights ends with its bias."""
+    for n in range(len(out)):
+        out[n] = max(floor, dot(x, weights[n]) + weights[n, len(x)])
+
+
+@kernel
+def _judge(x: Floats, first: Floats, second: Floats, third: Floats, work: Floats) -> float:
+    _layer(x, first, 0.0, work[0, : len(first)])
+    _layer(work[0, : len(first)], second, 0.0, work[1, : len(second)])
+    _layer(work[1, : len(second)], third, -1e9, work[0, :1])
+    return work[0, 0]
+
+
+@cache
+def _layers() -> tuple[Floats, Floats, Floats]:
+    with np.load(WEIGHTS) as file:
+        return file["first"], file["second"], file["third"]
 
 
 class Roll:
-    """A ring does not come back up to the level of its own attack, in the stick's click and the drum's body at once."""
-
     def __init__(self, signal: Signal) -> None:
-        self._signal, self._ms = signal, signal.samples(1)
-        self.span = signal.samples(SPAN_MS)
+        self._signal = signal
+        self.first, self.span = signal.samples(FIRST_MS), signal.samples(SPAN_MS)
+        self._cells, self._features, self._work = floats(SPAN_MS + _LEAD + 2), floats(FEATURES), floats(2, 128)
+        self._before = self._attack = -signal.rate
+        self._run = 0
 
-    def rebounds(self, attack: int, now: int, rolling: bool) -> bool:
-        audio, ms, least = self._signal.between(attack, now), self._ms, _TO_GO_ON if rolling else _TO_BEGIN
-        if len(audio) < 16 * ms:
-            return False
-        click_rise, click = _rebound(audio, ms, 2 * ms, 1.0)
-        if click < least.click:
-            return False
-        body_rise, body = _rebound(audio, ms, 4 * ms, 0.0)
-        has_risen = click_rise > least.click_rise or body_rise > least.body_rise
-        return has_risen and body > least.body and body_rise - body > least.fall
+    def struck(self, attack: int) -> None:
+        self._run = min(self._run + 1, 2) if attack - self._attack < 1.2 * self.span else 0
+        self._before, self._attack = self._attack, attack
+
+    def is_under_way(self, now: int) -> bool:
+        return self._run > 0 and now - self._attack < 1.2 * self.span
+
+    def features(self, before: int, attack: int, now: int) -> Floats:
+        """`before` is the attack before the last one."""
+        signal, out = self._signal, self._features
+        since_ms, interval_ms = (1000 * (b - a) / signal.rate for a, b in ((attack, now), (before, attack)))
+        count = round(since_ms) + _LEAD
+        _describe(signal.between(now - signal.samples(count + 1), now), signal.rate, count, self._cells, out)
+        rolling = interval_ms < 1.2 * SPAN_MS
+        out[-3:] = since_ms / 20 - 1.5, rolling, (since_ms - interval_ms) / 10 if rolling else 0
+        return out
+
+    def goes_on(self, now: int, strictness: float) -> bool:
+        """Whether there was a new stroke in the last few milliseconds."""
+        log_odds = _judge(self.features(self._before, self._attack, now), *_layers(), self._work)
+        return log_odds > math.log(_ODDS[self._run] * strictness**2)
