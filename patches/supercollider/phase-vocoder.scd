@@ -7,7 +7,7 @@ var size = 1024, hop = 0.25;
 
 s.waitForBoot {
 	var vocoder;
-	SynthDef(\vocoder, { |transient = 0|
+	SynthDef(\vocoder, { |transient = 1|  // It starts reset, which also gives the held buffer its first spectrum.
 		var input = DelayN.ar(SoundIn.ar(0), 0.01, 0.01) + WhiteNoise.ar(1e-6);  // Waits for the node.
 		var hopS = size * hop / SampleRate.ir;
 		var analyse = { |signal| FFT(LocalBuf(size), signal, hop, 1) };

@@ -14,7 +14,7 @@ from tests.rig.sounds import noise, note, place, strokes
 
 
 def example(folder, port, name):
-    server = f's = Server.default = Server(\\test, NetAddr("127.0.0.1", {free_port()})); s.options.bindAddress = "127.0.0.1";'
+    server = f'Server.default = Server(\\test, NetAddr("127.0.0.1", {free_port()}));'
     return Sclang(folder, port, f'{server} "{name}.scd".loadRelative;')
 
 

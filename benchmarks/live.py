@@ -1,0 +1,97 @@
+"""The whole path under JACK's dummy driver at 48 kHz: recorded drums in, MIDI and OSC out.
+
+usage: python -m benchmarks.live [--minutes 2] [--period 64] [--preset drums] [--busy]
+
+The MIDI delay is in JACK's frames, from the attack's to the note's. The OSC delay is on the clock, from when a sound
+card would have sampled the attack, which is during the period before JACK hands it over.
+"""
+
+import argparse
+import signal
+import sys
+import tempfile
+import time
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+import soundfile
+
+from benchmarks.common import heading, machine, recordings, row
+from onsetnode import detect
+from onsetnode.detection.kernels import Doubles, Floats
+from onsetnode.evaluation.scores import match
+from tests.rig.jack import ENV, Player, Server
+from tests.rig.processes import Daemon, OscListener, Program
+
+RATE = 48_000
+
+
+def drums(seconds: float) -> tuple[Floats, Doubles]:
+    """The `hits` recordings end to end, again and again, and their labels."""
+    takes, pieces, labels = [take.at(RATE) for take in recordings("hits")], [], []
+    while (start := sum(map(len, pieces))) < seconds * RATE:
+        take = takes[len(pieces) % len(takes)]
+        pieces.append(take.audio[:, 0] * np.minimum(1, np.arange(len(take.audio), dtype=np.float32) / 20_000) ** 4)
+        labels += [start / RATE + at for at in take.times()]
+    return np.concatenate(pieces)[: round(seconds * RATE)], np.array([at for at in labels if at < seconds - 0.05])
+
+
+def spread(delays: list[float]) -> list[str]:
+    return [f"{1000 * delay:.1f}" for delay in np.percentile(delays, [50, 99, 100])]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--minutes", type=float, default=2)
+    parser.add_argument("--period", type=int, default=64)
+    parser.add_argument("--preset", default="drums")
+    parser.add_argument("--busy", action="store_true", help="keep another core busy")
+    args = parser.parse_args()
+    audio, labels = drums(60 * args.minutes)
+    expected = np.array([onset.time - 1 for onset in detect(np.pad(audio, (RATE, 0)), RATE, preset=args.preset)])
+    with ExitStack() as stack:
+        enter = stack.enter_context
+        soundfile.write(take := Path(enter(tempfile.TemporaryDirectory()), "take.wav"), audio, RATE, "FLOAT")
+        osc, _, player = enter(OscListener()), enter(Server(RATE, args.period, synchronous=False)), enter(Player(take))
+        flags = ("--input", "player", "--preset", args.preset, "--midi", "notes", "--osc", osc.address)
+        daemon = enter(Daemon("run", *flags, env=ENV))
+        osc.state_is("running")
+        if args.busy:
+            enter(Program(sys.executable, "-c", "while True: pass"))
+        osc.hears("/status", 2)
+        before = osc["/status"][-1][2]
+        player.tell("play")
+        time.sleep(60 * args.minutes)
+        player.says("played")
+        osc.hears("/status", 2)
+        daemon.ends(signal.SIGINT)
+        player.tell("clock")
+        player.says("clock")
+
+    [cycles] = player.events("clock")
+    sampled = np.arange(1, len(cycles) + 1) * args.period / RATE
+
+    def on_clock(times: Doubles) -> Doubles:
+        cycle = (times * RATE // args.period).astype(int)
+        return np.array(cycles)[cycle] - (sampled[cycle] - times)
+
+    arrivals = np.array([at for at, address, *_ in osc.messages if address == "/onset"])
+    notes = [frame / RATE for frame, status, *_ in player.notes() if status >> 4 == 9]
+    statuses = np.array([(at, values[2]) for at, address, values, _ in osc.messages if address == "/status"])
+    due = on_clock(expected)
+    lost = [at for at in due if abs(arrivals - at).min() > 0.05]
+    counts = [statuses[statuses[:, 0].searchsorted([at - 0.2, at + 0.1]) - [1, 0], 1] for at in lost]
+    print(f"{machine()}; {vars(args)}")
+    heading("delay ms", "median", "p99", "most")
+    row("to the MIDI event", *spread(match(labels.tolist(), notes, 0.05)))
+    row("to the OSC datagram", *spread(match(on_clock(labels).tolist(), arrivals.tolist(), 0.05)))
+    heading("onsets in the file", "lost", "lost with no dropout reported", "extra", "dropouts", "JACK xruns", "stuck notes")
+    extra = len(arrivals) - len(match(due.tolist(), arrivals.tolist(), 0.05))
+    unreported = sum(first == last for first, last in counts)
+    dropouts = int(statuses[-1, 1] - before)
+    row(len(due), len(lost), unreported, extra, dropouts, len(player.events("xrun")), len(player.sounding()))
+
+
+if __name__ == "__main__":
+    main()
