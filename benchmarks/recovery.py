@@ -27,7 +27,7 @@ def recoveries(take: Path) -> None:
 
         daemon.says("waiting for")
         for before, fault in (("absent at the start", signal.SIGKILL), ("killed", signal.SIGSTOP), ("frozen", None)):
-            with Server() as server, Player(take):
+            with Server(synchronous=False) as server, Player(take):
                 report(f"jackd was {before}, and is back", time.monotonic())
                 for name, stop in () if fault else (("crashes", signal.SIGKILL), ("hangs", signal.SIGSTOP)):
                     time.sleep(11)  # Or it would back off.

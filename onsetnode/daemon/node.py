@@ -69,7 +69,7 @@ class Node:
         current, successor = self._current, self._next
         if lost is not None:
             self._dropouts += 1
-            current.detector.dropout(lost)
+            current.detector.dropout(lost, block)
         events = current.detector.events(block)
         self.time = current.began_s + current.detector.time
         if not self._born:
@@ -109,7 +109,7 @@ class Node:
     def _hand_over(self, successor: _Running, block: Block, lost: int | None, arrived: float) -> None:
         detector = successor.detector
         if lost is not None:
-            detector.dropout(lost)
+            detector.dropout(lost, block)
         events = detector.events(block)
         if detector.time > _SETTLE_S:
             self._handed_over_s = self.time

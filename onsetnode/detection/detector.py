@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from onsetnode.detection import bank
 from onsetnode.detection.channel import Channel, Report
+from onsetnode.detection.guards.join import Join
 from onsetnode.detection.kernels import Floats
 from onsetnode.detection.pickers.base import strictness
 from onsetnode.detection.settings import Options, Settings, check_format
@@ -50,7 +51,7 @@ class OnsetDetector:
         own = {self._checked(number): shared.changed(**values) for number, values in (per_channel or {}).items()}
         self._intake = Intake(self.sample_rate, self.channels)
         self._chunk = round(CHUNK_S * sample_rate)
-        self._lost = 0
+        self._lost, self._join = 0, Join(self.sample_rate)
         self._channels = [
             Channel(number, own.get(number, shared), self._intake, self._seconds, self._offline)
             for number in range(1, channels + 1)
@@ -74,15 +75,20 @@ class OnsetDetector:
         report = self._listen(block, [])
         return [event for _, event in in_order(report)] if report else []
 
-    def dropout(self, frames: int = 0) -> None:
+    def dropout(self, frames: int = 0, next_block: ArrayLike | None = None) -> None:
         """Say that `frames` samples were lost here (0 if unknown). Times stay true, and the join fires nothing.
 
         Before the first block, it says that the sound began earlier, so a note that is dying away is no onset.
+        Shown the block that will be processed next, it does not pause for a join that cannot be heard.
         """
         if frames < 0:
             raise UserError(f"a dropout cannot last {frames!r} frames; use 0 or more.")
         self._lost += int(frames)
-        self._intake.splice()
+        intake, join, end = self._intake, self._join, self._intake.history.end
+        after = None if next_block is None or not end else next(iter(self._chunks(next_block)), None)
+        for row, signal in enumerate(intake.signals):
+            if after is None or not join.is_seamless(signal.between(end - join.past, end), intake.preview(after, row)):
+                intake.splice(row)
 
     def finish(self) -> list[Event]:
         """End the stream: return any onset still in its scan time, and close the open transients."""

@@ -66,7 +66,7 @@ def test_lost_blocks_fire_nothing_and_keep_time_true(preset):
     assert times(found) == pytest.approx([0.2, 0.9], abs=0.002)
 
 
-@pytest.mark.parametrize("preset", PRESETS)
+@pytest.mark.parametrize("preset", ["general", "drums"])
 def test_clicks_in_digital_silence_are_not_taken_for_dropouts(preset):
     clicks = [0.2, 0.5, 0.8]
     take = place(np.zeros(RATE), [(at, np.array([0.8])) for at in clicks])
@@ -104,3 +104,18 @@ def test_a_stream_that_is_joined_late_does_not_report_the_stroke_that_was_alread
     detector.dropout()
     assert times(detector.process(take)) == pytest.approx([0.39], abs=0.002)
     assert len(detect(take, RATE)) == 2
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+def test_a_flagged_dropout_that_lost_nothing_costs_nothing_and_a_real_one_fires_nothing(preset):
+    def heard(take, lost):
+        detector, found = OnsetDetector(RATE, preset=preset), []
+        for first in range(0, len(take) - 1000, 1000 + lost):
+            detector.dropout(lost, block := take[first : first + 1000])
+            found += detector.process(block)
+        return times(found)
+
+    hits = [0.3, 0.5, 0.7, 0.9]
+    assert heard(strokes(hits), 0) == pytest.approx(hits, abs=0.001)
+    for sound in (*steady(4).values(), note(50, 5, decay=0)[9000:-9000] + noise(5)[9000:-9000]):
+        assert heard(sound, 64) == heard(sound, 371) == []

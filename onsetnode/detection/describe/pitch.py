@@ -1,35 +1,40 @@
-"""The fundamental frequency, by YIN (de Cheveigné and Kawahara 2002)."""
+"""The fundamental frequency, by YIN's normalised difference (de Cheveigné and Kawahara 2002).
+
+The difference comes from the spectrum, so that the note before, which may still be ringing, can be taken out of it.
+"""
 
 import math
 
-from onsetnode.detection.kernels import TINY, Floats, floats, kernel, single
+import numpy as np
+
+from onsetnode.detection.kernels import TINY, Floats, floats, kernel
+from onsetnode.detection.transforms.fft import MAGNITUDE, RE, Fourier
 from onsetnode.detection.transforms.history import NEVER, Signal
 
 LOWEST_HZ, HIGHEST_HZ = 55.0, 4200.0
-_MARGIN = 0.08
+_MARGIN = 0.11
 """The shortest period whose dip is this near the deepest wins. Its multiples dip as deep."""
+_RING, _LEAST_OWN = 0.45, 0.03
 
 
 @kernel
-def _period(audio: Floats, step: int, shortest: int, thinned: Floats, dips: Floats) -> tuple[float, float]:
-    """The period in units of `step` samples, and the normalised difference there: 0 for a periodic sound."""
-    count = len(audio) // step
-    for n in range(count):
-        thinned[n] = 0
-        for sample in audio[n * step : (n + 1) * step]:
-            thinned[n] += sample
-    longest = min(len(dips) - 1, count // 2)
-    width, running = count - longest, 0.0
-    now = thinned[longest:]
-    for lag in range(1, longest + 1):
-        before, total = thinned[longest - lag :], single(0)
-        for n in range(width):
-            total += (now[n] - before[n]) * (now[n] - before[n])
-        running += total
-        dips[lag] = (total * lag + TINY) / (running + TINY)
+def _own_powers(now: Floats, before: Floats, out: Floats) -> None:
+    """Both halves of the power spectrum, whose transform is the autocorrelation."""
+    for k in range(len(now)):
+        out[k] = out[-k] = max(now[k] - _RING * before[k], _LEAST_OWN * now[k]) ** 2
+
+
+@kernel
+def _period(correlation: Floats, of_window: Floats, shortest: int, dips: Floats) -> tuple[float, float]:
+    """The period in samples, and the normalised difference there: 0 for a periodic sound."""
+    running = 0.0
+    for lag in range(1, len(dips)):
+        difference = max(0.0, 1 - correlation[lag] / (correlation[0] * of_window[lag] + TINY))
+        running += difference
+        dips[lag] = (difference * lag + TINY) / (running + TINY)
     bar, period, depth = 1.0, 0.0, 1.0
     for _ in range(2):  # First to find the deepest dip, and then the shortest that is nearly as deep.
-        for lag in range(longest - 1, shortest - 1, -1):
+        for lag in range(len(dips) - 2, shortest - 1, -1):
             left, middle, right = dips[lag - 1], dips[lag], dips[lag + 1]
             if left > middle <= right:
                 shift = (left - right) / (2 * (left - 2 * middle + right))
@@ -41,23 +46,31 @@ def _period(audio: Floats, step: int, shortest: int, thinned: Floats, dips: Floa
 
 
 class Yin:
-    def __init__(self, rate: int, longest: int) -> None:
-        """`longest` is the most samples that it will be given."""
-        self._step = max(1, rate // 44_100)
-        self._rate = rate / self._step
-        self._thinned, self._dips = floats(longest), floats(math.ceil(self._rate / LOWEST_HZ) + 2)
+    def __init__(self, rate: int, length: int) -> None:
+        """It will be given `length` samples."""
+        longest = min(math.ceil(rate / LOWEST_HZ), round(0.52 * length)) + 2
+        size, shape = 1 << (length + longest).bit_length(), np.hanning(length + 2)[1:-1] ** 0.6
+        self._rate, self._frame, self._dips = rate, floats(size), floats(longest)
+        self._forward = Fourier(np.pad(shape, (0, size - length)).astype(np.float32), rate)
+        self._back = Fourier(np.ones(size, np.float32), rate)
+        self._now, self._before = self._forward.new_spectrum(), self._forward.new_spectrum()
+        self._of_window = np.fft.irfft(abs(np.fft.rfft(shape, size)) ** 2 / (shape @ shape)).astype(np.float32)
 
-    def __call__(self, audio: Floats) -> tuple[float, float]:
-        """MIDI pitch, and confidence from 0 to 1. Both are 0 if nothing repeats."""
-        shortest = max(2, int(self._rate / HIGHEST_HZ))
-        period, depth = _period(audio, self._step, shortest, self._thinned, self._dips)
+    def __call__(self, audio: Floats, earlier: Floats | None = None) -> tuple[float, float]:
+        """MIDI pitch, and confidence from 0 to 1. Both are 0 if nothing repeats. `earlier` is as long as `audio`."""
+        for part, spectrum in ((audio, self._now), (0 if earlier is None else earlier, self._before)):
+            self._frame[: len(audio)] = part
+            self._forward(self._frame, spectrum)
+        _own_powers(self._now[MAGNITUDE], self._before[MAGNITUDE], self._frame)
+        self._back(self._frame, self._now)
+        period, depth = _period(self._now[RE], self._of_window, max(2, int(self._rate / HIGHEST_HZ)), self._dips)
         return (69 + 12 * math.log2(self._rate / period / 440), 1 - depth) if period else (0.0, 0.0)
 
 
 class PitchFollower:
     """Measures a note once its attack has passed, in time to be sent within 60 ms."""
 
-    AFTER_MS, WINDOW_MS, SHORTEST_MS, LEAST_CONFIDENCE = 52, 38, 20, 0.4
+    AFTER_MS, WINDOW_MS, SHORTEST_MS, LEAST_CONFIDENCE = 55, 32, 25, 0.4
 
     def __init__(self, signal: Signal) -> None:
         self._signal, self._window = signal, signal.samples(self.WINDOW_MS)
@@ -69,8 +82,8 @@ class PitchFollower:
 
     def measure(self, end: int) -> tuple[float, float] | None:
         """MIDI pitch and confidence, unless the note is unpitched or was cut too short."""
-        self.due, first = NEVER, max(self._attack, end - self._window)
-        if end - first < self._signal.samples(self.SHORTEST_MS):
+        self.due, signal = NEVER, self._signal
+        if end - self._attack < signal.samples(self.SHORTEST_MS):
             return None
-        pitch, confidence = self._yin(self._signal.between(first, end))
+        pitch, confidence = self._yin(*(signal.between(at - self._window, at) for at in (end, self._attack)))
         return (pitch, confidence) if confidence >= self.LEAST_CONFIDENCE else None

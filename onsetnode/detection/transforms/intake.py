@@ -81,11 +81,15 @@ class Intake:
         self._state[:, _PEAK] = 0
         return peaks
 
-    def splice(self) -> None:
-        """The next sample does not follow from the last."""
-        self._state[:, _AGE] = 0
-        for ages in self.ages if not self.history.end else ():
-            ages.beginning = None
+    def preview(self, block: Floats, row: int) -> Floats:
+        """Nearly what `take` would make of a channel's next few samples."""
+        return block[:16, row] - np.float32(self._state[row, _OFFSET])
+
+    def splice(self, row: int) -> None:
+        """The channel's next sample does not follow from its last."""
+        self._state[row, _AGE] = 0
+        if not self.history.end:
+            self.ages[row].beginning = None
 
 
 class Ages:
