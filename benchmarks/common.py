@@ -81,7 +81,9 @@ def machine() -> str:
 
 def row(*cells: object) -> None:
     """A float is printed to three places."""
-    print("| " + " | ".join(f"{cell:.3f}" if isinstance(cell, float) else str(cell) for cell in cells) + " |", flush=True)
+    print(
+        "| " + " | ".join(f"{cell:.3f}" if isinstance(cell, float) else str(cell) for cell in cells) + " |", flush=True
+    )
 
 
 def heading(*cells: str) -> None:

@@ -86,7 +86,9 @@ def main() -> None:
     heading("delay ms", "median", "p99", "most")
     row("to the MIDI event", *spread(match(labels.tolist(), notes, 0.05)))
     row("to the OSC datagram", *spread(match(on_clock(labels).tolist(), arrivals.tolist(), 0.05)))
-    heading("onsets in the file", "lost", "lost with no dropout reported", "extra", "dropouts", "JACK xruns", "stuck notes")
+    heading(
+        "onsets in the file", "lost", "lost with no dropout reported", "extra", "dropouts", "JACK xruns", "stuck notes"
+    )
     extra = len(arrivals) - len(match(due.tolist(), arrivals.tolist(), 0.05))
     unreported = sum(first == last for first, last in counts)
     dropouts = int(statuses[-1, 1] - before)

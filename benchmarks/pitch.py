@@ -61,7 +61,9 @@ def follow(audio: Floats, notes: list[tuple[float, int]]) -> tuple[int, int, flo
             elif isinstance(event, Pitch):
                 pitches.append((event.time, round(event.pitch), detector.time - event.time))
     heard = sum(any(-0.02 < time - at < 0.08 for time in onsets) for at, _ in notes)
-    right = sum(any(-0.02 < t - at < 0.08 and p == pitch and wait <= 0.06 for t, p, wait in pitches) for at, pitch in notes)
+    right = sum(
+        any(-0.02 < t - at < 0.08 and p == pitch and wait <= 0.06 for t, p, wait in pitches) for at, pitch in notes
+    )
     return heard, right, max(wait for *_, wait in pitches)
 
 

@@ -14,7 +14,9 @@ def main() -> None:
     for name, preset in [*PRESETS.items(), ("hits", "drums"), ("drums", "drums")]:
         takes = list(recordings(name))
         plain = live(takes, preset=preset)
-        at = {rate: live((take.at(rate) for take in takes), block=256, preset=preset) for rate in (44_100, 48_000, 96_000)}
+        at = {
+            rate: live((take.at(rate) for take in takes), block=256, preset=preset) for rate in (44_100, 48_000, 96_000)
+        }
         quiet = live((replace(take, audio=take.audio / 10) for take in takes), preset=preset)
         changes = [quiet.live_f - plain.live_f, *(at[rate].live_f - at[44_100].live_f for rate in (48_000, 96_000))]
         times = f"{plain.delay_ms:.1f}", f"{plain.error_ms:.2f}"

@@ -53,7 +53,9 @@ def flood(take: Path) -> None:
                 for n in range(each_ms):
                     control.raw(b"junk" if n % 2 else b"/sensitivity\0\0\0\0,f\0\0\x3f\0\0" + bytes([n]))
                 time.sleep(max(0, began + tick / 1000 - time.monotonic()))
-            arrivals, ages = zip(*((at, m[2]) for at, name, m, _ in osc.messages[first:] if name == "/onset"), strict=True)
+            arrivals, ages = zip(
+                *((at, m[2]) for at, name, m, _ in osc.messages[first:] if name == "/onset"), strict=True
+            )
             age = " / ".join(f"{ms:.1f}" for ms in np.percentile(ages, [50, 99]))
             row(1000 * each_ms, age, f"{np.percentile(abs(1000 * np.diff(arrivals) - 96), 99):.1f}")
 

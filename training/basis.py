@@ -3,13 +3,11 @@
 usage: python -m training.basis LIBRARIES WORK BASIS.npz [--seed S]
 """
 
-import argparse
-from pathlib import Path
-
 import numpy as np
 
 from onsetnode.detection.transforms import ica
 from onsetnode.detection.transforms.cues import RATE
+from training.arguments import parse
 from training.render import cached_library
 from training.scene import compose
 
@@ -17,11 +15,7 @@ CLIPS, FRAMES_A_SECOND = 200, 45
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    for name in ("libraries", "work", "basis"):
-        parser.add_argument(name, type=Path)
-    parser.add_argument("--seed", type=int, default=1)
-    args = parser.parse_args()
+    args = parse(__doc__, "libraries", "work", "basis")
     library, random, frames = cached_library(args.libraries, args.work, args.seed), np.random.default_rng(args.seed), []
     for index in range(CLIPS):
         frames.append(ica.sample_frames([compose(library, args.seed, index).audio], RATE, FRAMES_A_SECOND, random))

@@ -5,7 +5,6 @@ usage: python -m training.render LIBRARIES WORK [--clips N] [--seed S]
 Clips that are already in WORK are kept, so it can be stopped and started again.
 """
 
-import argparse
 import pickle
 from pathlib import Path
 
@@ -13,6 +12,7 @@ import numpy as np
 
 from onsetnode.detection.transforms.cues import HOP, RATE, WINDOW, Cues
 from training import library as libraries
+from training.arguments import parse
 from training.scene import KINDS, compose
 from training.stem import Dice
 
@@ -46,12 +46,7 @@ def cached_library(folder: Path, work: Path, seed: int) -> libraries.Library:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("libraries", type=Path)
-    parser.add_argument("work", type=Path)
-    parser.add_argument("--clips", type=int, default=3000)
-    parser.add_argument("--seed", type=int, default=1)
-    args = parser.parse_args()
+    args = parse(__doc__, "libraries", "work", clips=3000)
     library = cached_library(args.libraries, args.work, args.seed)
     for index in range(args.clips):
         if not (path := args.work / f"{index:05}.npz").exists():

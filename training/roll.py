@@ -3,9 +3,6 @@
 usage: python -m training.roll LIBRARIES WORK WEIGHTS.npz [--seed S]
 """
 
-import argparse
-from pathlib import Path
-
 import numpy as np
 import torch
 from torch import nn
@@ -15,6 +12,7 @@ from onsetnode.detection.kernels import Floats
 from onsetnode.detection.transforms.cues import RATE
 from onsetnode.detection.transforms.history import History, Signal
 from training import effects
+from training.arguments import parse
 from training.library import Library, Sample
 from training.render import cached_library
 from training.stem import CLIP_S, LENGTH, Dice, Stem
@@ -84,11 +82,7 @@ def fit(x: torch.Tensor, y: torch.Tensor) -> list[nn.Linear]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    for name in ("libraries", "work", "weights"):
-        parser.add_argument(name, type=Path)
-    parser.add_argument("--seed", type=int, default=1)
-    args = parser.parse_args()
+    args = parse(__doc__, "libraries", "work", "weights")
     torch.manual_seed(args.seed)
     torch.set_flush_denormal(True)
     library = cached_library(args.libraries, args.work, args.seed)

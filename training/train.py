@@ -6,7 +6,6 @@ Each head learns the probability that a note began within its last few frames. T
 so firing on its rising edge is early for a drum and patient for a slur. A checkpoint beside WEIGHTS lets a run resume.
 """
 
-import argparse
 import math
 from pathlib import Path
 
@@ -16,6 +15,7 @@ from torch.optim.swa_utils import AveragedModel, get_ema_multi_avg_fn
 
 from onsetnode.detection.transforms.cues import HOP, RATE
 from onsetnode.detection.transforms.network import HEADS, HIDDEN
+from training.arguments import parse
 from training.network import Network
 from training.render import FRAMES
 from training.scene import KINDS
@@ -119,13 +119,7 @@ def train(work: Path, out: Path, steps: int, seed: int) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("work", type=Path)
-    parser.add_argument("weights", type=Path)
-    parser.add_argument("--steps", type=int, default=16_000)
-    parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--threads", type=int, default=2)
-    args = parser.parse_args()
+    args = parse(__doc__, "work", "weights", steps=16_000, threads=2)
     torch.set_num_threads(args.threads)
     torch.set_flush_denormal(True)
     train(args.work, args.weights, args.steps, args.seed)

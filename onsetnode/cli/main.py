@@ -1,5 +1,6 @@
 """The `onsetnode` command. Each subcommand imports what it needs only when it runs."""
 
+import io
 import os
 import sys
 
@@ -36,9 +37,12 @@ def onsetnode() -> None:
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
+        sys.stdout.reconfigure(errors="backslashreplace")  # For a name that the console's code page lacks.
     try:
         status = onsetnode.main(sys.argv[1:] or ["--help"], "onsetnode", standalone_mode=False)
-        sys.stdout.flush()
+        if sys.stdout:
+            sys.stdout.flush()
     except UserError as error:
         complain(str(error))
         status = 2

@@ -49,7 +49,9 @@ def load(path: Path) -> Config:
 def parse(table: Mapping[str, Any], folder: Path) -> Config:
     """Check a parsed file. File names in it are taken from `folder`."""
     version = table.get("version", 1)
-    if version != VERSION or isinstance(version, bool):
+    if not isinstance(version, int | float) or isinstance(version, bool):
+        raise UserError(f"version cannot be {quote(version)}; write version = {VERSION}, without quotes.")
+    if version != VERSION:
         raise UserError(f"version cannot be {quote(version)}; this onsetnode reads version {VERSION}, so update it.")
     for key in table.keys() - {"version", "channel", "label", *SECTIONS}:
         raise UserError(

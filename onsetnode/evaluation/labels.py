@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,7 +15,10 @@ LIMIT_KB = 8192
 
 _NUMBER = r"\+?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d{1,2})?"
 _TIME = re.compile(rf"(?:(?:(\d{{1,3}}):)?(\d{{1,4}}):)?({_NUMBER})\s*(ms|s|sec)?", re.ASCII)
+_REMARK = re.compile(r"\s*(\\|#(?![A-Z/0]+[!?]|N/A))")
+"""Audacity's frequency range starts with a backslash. A spreadsheet's #VALUE! is no comment."""
 _TIME_HEADING = re.compile(r"\b(time|times|timestamp|onset|onsets|start|seconds|sec|position|zeit|temps|tiempo)\b")
+_BROKEN_TIME = re.compile(r"[-−]?[\d.,]*$|[-−]\d|\D*\d+[.,]\d+$|-?(nan|inf|infinity|n/?a)$", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -43,20 +47,19 @@ def find_labels(audio: Path) -> Path | None:
 def read_labels(path: Path) -> list[Label]:
     """The labels in order of time. Lines above the first time are titles or headings, and the rest must have one."""
     lines = [
-        (number, line.replace("\u00a0", " ").strip(" \ufeff\u200b\x1a"))
+        (number, unicodedata.normalize("NFKC", line).strip(" \ufeff\u200b\x1a"))
         for number, line in enumerate(read_text(path, LIMIT_KB, legacy="latin-1").split("\n"), 1)
     ]
-    # Audacity puts a label's frequency range on a line that starts with a backslash.
-    lines = [(number, line) for number, line in lines if line.strip('\t,;" ') and line.lstrip()[0] not in "#\\"]
+    lines = [(number, line) for number, line in lines if line.strip('\t,;" ') and not _REMARK.match(line)]
     labels: list[Label] = []
-    columns, titles = _Columns(), 0
+    columns, titles, headed = _Columns(), 0, False
     for (number, line), cells in zip(lines, _cells([line for _, line in lines]), strict=True):
         cell = cells[columns.time] if columns.time < len(cells) else ""
         if (time := _seconds(cell, columns.scale)) is not None:
             labels.append(_label(time, cells, columns))
         elif (found := _headings(cells)) and (not labels or found == columns):
-            columns = found
-        elif labels or re.match(r"[-−]?[\d.,]+$|[-−]\d", cell) or (titles := titles + 1) > 5:
+            columns, headed = found, True
+        elif labels or headed or _BROKEN_TIME.match(cell) or (titles := titles + 1) > 5:
             raise UserError(
                 f"{named(path)} line {number}, {quote(line)}, has no time; give seconds from 0 up, or put # in front."
             )

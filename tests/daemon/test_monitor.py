@@ -38,7 +38,9 @@ def status(port, path="/", body=None, **headers):
 
 def test_the_page_shows_steers_saves_and_reconnects_on_a_phone(page, port, osc, wav, tmp_path):
     take = wav(np.stack([strokes([0.1], level, seconds=0.5) for level in (0.3, 1.0)], axis=1))
-    (tmp_path / "own.kit").write_text(re.sub('name = "', f'name = "{MARKUP}', (ROOT / "config/example.kit").read_text()))
+    (tmp_path / "own.kit").write_text(
+        re.sub('name = "', f'name = "{MARKUP}', (ROOT / "config/example.kit").read_text())
+    )
     config = tmp_path / "show.toml"
     config.write_text(f'[channel.1]\nname = "{MARKUP}"\nkit = "own.kit"\nsensitivity = 0.5  # Mine.\n\n[channel.2]\n')
     arguments = ("run", config, "--input", take, "--loop", "--monitor-listen", port, "--osc", osc.address)
@@ -93,7 +95,9 @@ def test_foreign_hosts_and_origins_are_refused_and_stalled_browsers_hold_nothing
 
 
 def test_a_page_that_is_open_to_the_network_needs_its_token(page, port, osc, beat):
-    with Daemon("run", "--input", beat, "--loop", "--monitor-listen", f"0.0.0.0:{port}", "--osc", osc.address) as daemon:
+    with Daemon(
+        "run", "--input", beat, "--loop", "--monitor-listen", f"0.0.0.0:{port}", "--osc", osc.address
+    ) as daemon:
         daemon.says("?token=")
         query = re.search(r"\?token=\S+", daemon.text)[0]
         assert status(port) == status(port, "/events?token=wrong") == status(port, "/command", '["mute", 1]') == 403

@@ -86,7 +86,9 @@ def test_a_full_or_closed_pipe_holds_nothing_up(osc, beat, control, fault):
 
 
 def test_it_runs_with_no_standard_streams_at_all(osc, beat):
-    with Program("sh", "-c", 'exec "$@" <&- >&- 2>&-', "-", COMMAND, "run", "--input", beat, "--loop", "--osc", osc.address):
+    with Program(
+        "sh", "-c", 'exec "$@" <&- >&- 2>&-', "-", COMMAND, "run", "--input", beat, "--loop", "--osc", osc.address
+    ):
         osc.hears("/onset", 4)
         osc.hears("/status", 2)
     assert [state for state, *_ in osc["/status"]][-2:] == ["running"] * 2

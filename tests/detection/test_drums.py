@@ -77,7 +77,9 @@ def test_a_roll_of_recorded_strokes_25_ms_apart(drum):
     path = next(path for path in recordings("hits") if path.stem == drum)
     audio, starts = soundfile.read(path)[0], np.loadtxt(path.with_suffix(".onsets"), usecols=0)
     clear = np.diff(starts) > 0.3
-    pieces = [audio[round(at * RATE) :][:13_000] * np.linspace(1, 0, 13_000) for at in starts[1:-1][clear[1:] & clear[:-1]]]
+    pieces = [
+        audio[round(at * RATE) :][:13_000] * np.linspace(1, 0, 13_000) for at in starts[1:-1][clear[1:] & clear[:-1]]
+    ]
     hits = 0.3 + 0.025 * np.arange(24)
     take = place(noise(1.5, 1e-4), [(at, 0.2 * pieces[n % 8] / abs(pieces[n % 8]).max()) for n, at in enumerate(hits)])
     assert Score.of(hits, times(drums(take)), [], 0.01).f_measure > 0.85

@@ -156,7 +156,9 @@ def test_peak_amplitude_takes_the_strongest_peaks_and_follows_each_along_its_par
 def test_peak_amplitude_ignores_a_glide_that_the_plain_difference_does_not():
     glide = np.sin(2 * np.pi * (1000 + 1500 * clock(0.4)) * clock(0.4))
     frame = {"window_shape": "hann"}
-    assert function("peak-amplitude", glide, **frame)[2:].mean() < 0.1 * function("difference", glide, **frame)[2:].mean()
+    assert (
+        function("peak-amplitude", glide, **frame)[2:].mean() < 0.1 * function("difference", glide, **frame)[2:].mean()
+    )
 
 
 def auditory_spectrogram(audio, knee, integration_ms):
@@ -196,7 +198,10 @@ def test_auditory_flux_is_eq_20():
 
 def test_auditory_group_delay_is_eqs_16_to_19():
     spectra = auditory_spectrogram(AUDIO.astype(float), 1e9, 100)[35::36]
-    x, floor = np.pad(spectra[:, :120], ((20, 0), (0, 0))), 10 ** (-50 / 20) * np.maximum.accumulate(spectra.max(axis=1))
+    x, floor = (
+        np.pad(spectra[:, :120], ((20, 0), (0, 0))),
+        10 ** (-50 / 20) * np.maximum.accumulate(spectra.max(axis=1)),
+    )
     tau = (x - back(x)) / (x + np.r_[np.ones(20), np.maximum(floor, 10 ** (-110 / 20))][:, None])
     smooth = sum(weight * back(tau - back(tau, 2), n) for n, weight in enumerate(savgol_coeffs(13, 3)))
     means = np.cumsum(np.maximum(smooth, 0), axis=0) * 36 / 4_800_000
@@ -233,7 +238,9 @@ def test_the_trigger_answers_to_a_ratio_and_not_to_a_level():
 
 def test_a_band_limit_hears_the_kick_alone():
     hat = np.diff(noise(0.05, 0.1), 3) * np.linspace(1, 0, 2202)
-    take = place(noise(1.5), [(0.2, 0.5 * stroke(hz=60, rattle=0.05)), (0.6, hat), (1.0, 0.3 * stroke(hz=2000, rattle=0))])
+    take = place(
+        noise(1.5), [(0.2, 0.5 * stroke(hz=60, rattle=0.05)), (0.6, hat), (1.0, 0.3 * stroke(hz=2000, rattle=0))]
+    )
     assert len(detect(take, RATE, method="flux")) == 3
     assert times(detect(take, RATE, method="flux", low_hz=40, high_hz=120)) == pytest.approx([0.2], abs=0.01)
 

@@ -45,6 +45,15 @@ def test_a_bad_line_is_named(tmp_path, line):
         read_labels(tmp_path / "take.txt")
 
 
+@pytest.mark.parametrize(
+    "text", ["time,label\noops,a\n1.0,b", "NaN\t0.5\ta\n1.0\t1.0\tb", "#VALUE!\n1.0", "about 0.5;a\n1;b"]
+)
+def test_a_bad_first_row_is_not_taken_for_a_title(tmp_path, text):
+    (tmp_path / "take.txt").write_text(text)
+    with pytest.raises(UserError, match="has no time"):
+        read_labels(tmp_path / "take.txt")
+
+
 @given(st.sampled_from(list(SAVED.values())), st.integers(0, 60), st.binary(max_size=5) | st.text(max_size=5))
 def test_a_damaged_label_file_gives_times_or_a_user_error(tmp_path_factory, text, at, junk):
     path = tmp_path_factory.getbasetemp() / "damaged.txt"

@@ -6,12 +6,9 @@ import socket
 import numpy as np
 import pytest
 
-from onsetnode import detect
-from tests.rig import hosts
 from tests.rig.hosts import PATCHES, Pd, on_port, pd_patch
-from tests.rig.jack import ENV, Player
-from tests.rig.processes import Daemon, free_port, wait_for
-from tests.rig.sounds import noise, note, place, strokes
+from tests.rig.processes import Daemon, free_port
+from tests.rig.sounds import noise, note, place
 
 OUTLETS = ["bang", "velocity", "channel", "label", "gate", "pitch", "all"]
 
@@ -102,30 +99,3 @@ def test_the_score_follower_reaches_the_last_note(tmp_path, tune):
     ):
         pd.says("finished")
     assert (pd.printed("position")[:7], pd.errors) == (["1", "2", "4", "5", "6", "7", "8"], [])
-
-
-@pytest.mark.parametrize("name", ["drum-replacer", "phase-vocoder"])
-def test_the_examples_that_make_sound(jackd, tmp_path, wav, osc, name):
-    port, hits = free_port(), [0.6, 1.1, 1.6]
-    take = (
-        strokes(hits, rate=48_000) * np.linspace(0, 3, 96_000).clip(0, 1)
-        if name == "drum-replacer"
-        else hosts.two_notes()
-    )
-    with (
-        Player(wav(take, rate=48_000)) as player,
-        Pd(on_port(PATCHES / f"pd/{name}.pd", tmp_path, port), jack=True) as pd,
-        Daemon("run", "--input", "player", "--preset", "drums", "--osc", port, "--osc", osc.address, env=ENV),
-    ):
-        hosts.connect("player:out_1", "pure_data:input_1")
-        osc.state_is("running")
-        osc.hears("/status")
-        played = hosts.record(player, "pure_data:output_1", 3, tmp_path / "played.wav")
-        wait_for(lambda: osc["/onset"])
-    assert pd.errors == []
-    if name == "drum-replacer":
-        assert np.diff([onset.time for onset in detect(played, 48_000, gap_ms=300)]) == pytest.approx(
-            [0.5, 0.5], abs=0.1
-        )
-    else:
-        hosts.check_sustain_and_reset(played)

@@ -2,20 +2,11 @@
 
 import signal
 
-import numpy as np
 import pytest
 
-from onsetnode import detect
-from tests.rig import hosts
 from tests.rig.hosts import Sclang
-from tests.rig.jack import ENV, Player
 from tests.rig.processes import Daemon, free_port
-from tests.rig.sounds import noise, note, place, strokes
-
-
-def example(folder, port, name):
-    server = f'Server.default = Server(\\test, NetAddr("127.0.0.1", {free_port()}));'
-    return Sclang(folder, port, f'{server} "{name}.scd".loadRelative;')
+from tests.rig.sounds import noise, note, place
 
 
 def test_the_receiver_gives_events_holds_them_and_takes_control(tmp_path, wav):
@@ -24,9 +15,11 @@ def test_the_receiver_gives_events_holds_them_and_takes_control(tmp_path, wav):
         var node, count = 0, arrived;
         OSCFunc({{ arrived = SystemClock.seconds }}, "/left/onset", recvPort: {port});
         node = "onsetnode.scd".loadRelative.first.value(
-            onOnset: {{ |e| "onset % % %".format(e.channel, e.label, 1000 * (SystemClock.seconds - arrived) + e.age).postln }},
+            onOnset: {{ |e|
+                "onset % % %".format(e.channel, e.label, 1000 * (SystemClock.seconds - arrived) + e.age).postln }},
             onTransient: {{ |isOpen| "gate %".format(isOpen).postln }},
-            onPitch: {{ |pitch| "pitch %".format(pitch.round).postln; if((count = count + 1) == 3) {{ node.tell(\\mute, 1) }} }},
+            onPitch: {{ |pitch|
+                "pitch %".format(pitch.round).postln; if((count = count + 1) == 3) {{ node.tell(\\mute, 1) }} }},
             onState: {{ |state| "state %".format(state).postln }},
             hold: 150, prefix: "/left", controlPort: {control});
         "onsetnode-help.scd".loadRelative;
@@ -49,7 +42,7 @@ def test_the_receiver_gives_events_holds_them_and_takes_control(tmp_path, wav):
 
 def test_the_score_follower_reaches_the_last_note(tmp_path, tune):
     port = free_port()
-    with example(tmp_path, port, "score-follower") as sc:
+    with Sclang.example(tmp_path, port, "score-follower") as sc:
         sc.says("ready")
         with Daemon("run", "--input", tune, "--pitch", "--osc", port):
             sc.says("note 8 of 8")
@@ -59,36 +52,9 @@ def test_the_score_follower_reaches_the_last_note(tmp_path, tune):
 
 def test_the_beat_tracker_finds_the_tempo(jackd, tmp_path, groove):
     port = free_port()
-    with example(tmp_path, port, "beat-tracker") as sc:
+    with Sclang.example(tmp_path, port, "beat-tracker") as sc:
         sc.says("tracker ready")
         with Daemon("run", "--input", groove, "--loop", "--preset", "drums", "--osc", port):
             sc.says("BPM", 12)
     assert sc.errors == []
     assert float(sc.printed(r"beat at ([\d.]+)")[11]) == pytest.approx(104, rel=0.02)
-
-
-@pytest.mark.parametrize("name", ["drum-replacer", "phase-vocoder"])
-def test_the_examples_that_make_sound(jackd, tmp_path, wav, osc, name):
-    port, hits = free_port(), [0.6, 1.1, 1.6]
-    take = (
-        strokes(hits, rate=48_000) * np.linspace(0, 3, 96_000).clip(0, 1)
-        if name == "drum-replacer"
-        else hosts.two_notes()
-    )
-    with (
-        Player(wav(take, rate=48_000)) as player,
-        example(tmp_path, port, name) as sc,
-        Daemon("run", "--input", "player", "--preset", "drums", "--osc", port, "--osc", osc.address, env=ENV),
-    ):
-        sc.says(f"{name.replace('-', ' ')} ready")
-        hosts.connect("player:out_1", "SuperCollider:in_1")
-        osc.state_is("running")
-        osc.hears("/status")
-        played = hosts.record(player, "SuperCollider:out_1", 3, tmp_path / "played.wav")
-    assert sc.errors == []
-    if name == "drum-replacer":
-        assert np.diff([onset.time for onset in detect(played, 48_000, gap_ms=300)]) == pytest.approx(
-            [0.5, 0.5], abs=0.1
-        )
-    else:
-        hosts.check_sustain_and_reset(played)

@@ -58,11 +58,11 @@ def test_calibrating_from_a_file_and_not_overwriting(tmp_path, wav):
 
 def test_calibrating_live(jackd, tmp_path, wav):
     take = np.concatenate([own := sound_check(48_000), own[: 2 * 48_000]])
-    with Player(wav(take, rate=48_000)) as player:
-        with Daemon("calibrate", "--input", "player", "--channels", "1,2", "-o", tmp_path / "a.toml", env=ENV) as asker:
-            asker.says("Keep quiet")
-            player.tell("play")
-            assert asker.ends() == 0, asker.text
+    flags = ("--input", "player", "--channels", "1,2", "-o", tmp_path / "a.toml")
+    with Player(wav(take, rate=48_000)) as player, Daemon("calibrate", *flags, env=ENV) as asker:
+        asker.says("Keep quiet")
+        player.tell("play")
+        assert asker.ends() == 0, asker.text
     check_calibrated(tmp_path / "a.toml")
     assert load(tmp_path / "a.toml").input.source == "player"
 
@@ -106,7 +106,7 @@ def test_a_kit_survives_saving_and_a_newer_or_huge_one_is_refused(tmp_path):
             load_kit(path)
 
 
-@given(st.integers(0, len(KIT)), st.text("0123456789.,-e[]\n\"=naif", max_size=4), st.integers(0, 9))
+@given(st.integers(0, len(KIT)), st.text('0123456789.,-e[]\n"=naif', max_size=4), st.integers(0, 9))
 def test_a_damaged_kit_names_a_stroke_or_gives_a_user_error(tmp_path_factory, at, junk, cut):
     path = tmp_path_factory.getbasetemp() / "damaged.kit"
     path.write_bytes(KIT[:at] + junk.encode() + KIT[at + cut :])

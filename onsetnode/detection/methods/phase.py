@@ -99,7 +99,14 @@ class ComplexDomain(_ThreeFrames):
 
     suits = "pitched notes, soft or hard"
     live = EARLY | {"threshold": 0.007}
-    offline = BELLO | {"picker": "dixon", "threshold": 0.18, "smooth_ms": 8, "peak_ms": 12, "before_ms": 50, "after_ms": 20}
+    offline = BELLO | {
+        "picker": "dixon",
+        "threshold": 0.18,
+        "smooth_ms": 8,
+        "peak_ms": 12,
+        "before_ms": 50,
+        "after_ms": 20,
+    }
 
     def compare(self, now: Floats, before: Floats, earlier: Floats) -> float:
         return _sum_of_distances(now, before, earlier, False, self._work)
