@@ -10,6 +10,14 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Every JACK server here has the same name."""
+    for item in items:
+        if "jackd" in item.fixturenames or item.path.stem == "test_lost_devices":
+            item.add_marker(pytest.mark.xdist_group("jack"))
+
+
 @pytest.fixture
 def osc():
     with OscListener() as listener:

@@ -113,13 +113,6 @@ def background(dice: Dice) -> Floats:
     return (bed / bed.std()).astype(np.float32)
 
 
-def rumble(dice: Dice) -> Floats:
-    """Ventilation or traffic, with an RMS of about 1. So narrow a noise swells by chance as a bass note does."""
-    low_pass = butter(dice.one_of([1, 2, 4, 6]), dice.ratio(15, 500), fs=RATE, output="sos")
-    noise = sosfilt(low_pass, dice.noise(LENGTH + RATE))[RATE:]
-    return (noise / noise.std() + dice.gain(-75, -20) * dice.noise(LENGTH)).astype(np.float32)
-
-
 def encode(dice: Dice, audio: Floats) -> Floats:
     file = io.BytesIO()
     with soundfile.SoundFile(file, "w", RATE, 1, format="OGG", compression_level=dice.even(0.6, 1)) as sound:

@@ -9,6 +9,9 @@ from torch import Tensor, nn
 from onsetnode.detection.transforms.cues import BANDS, CUES
 from onsetnode.detection.transforms.network import FIRST, HEADS, HIDDEN, REGIONS, SECOND
 
+_PATIENCE = 0.25
+"""The share of the soft head that the exported general one gets, which calms it on voices at little cost in delay."""
+
 
 class Network(nn.Module):
     """Two convolutions across frequency, the maximum and mean of each in four registers, and a GRU across time."""
@@ -36,7 +39,10 @@ class Network(nn.Module):
             return self.heads(x), hidden
 
     def export(self, path: Path) -> None:
-        np.savez(path, **{name: value.numpy() for name, value in self.state_dict().items()})
+        weights = {name: value.numpy().copy() for name, value in self.state_dict().items()}
+        for general, soft in (weights["heads.weight"], weights["heads.bias"][:, None]):
+            general += _PATIENCE * (soft - general)
+        np.savez(path, **weights)
 
     @classmethod
     def restore(cls, path: Path) -> "Network":

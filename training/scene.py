@@ -122,8 +122,6 @@ def compose(library: Library, seed: int, index: int) -> Scene:
         stem.audio *= 0.1 * gain / (stem.audio.std() + 1e-9)
         mix += stem.audio
     bed = effects.background(dice) * (0.1 * dice.gain(-65, -20) if dice.chance(0.92) or not players else 0)
-    if kind == "room" and dice.chance(0.6):
-        bed = 0.01 * effects.rumble(dice)
 
     onsets, unsure = [], []
     for stem, _ in players:

@@ -25,9 +25,7 @@ STREAMS, SPAN = 40, 64
 
 _RECENT_S = {"general": (0.0055, 0.04), "soft": (0.012, 0.05)}
 _DRUM_FIRST_S, _DRUM_RECALL = 0.002, 2.5
-"""In drums alone every stroke counts and delay is felt, so it must answer sooner and miss less."""
-_BEATBOX_CAUTION = 1.5
-"""A mouth makes many small noises between its strokes."""
+"""In percussion alone every stroke counts and delay is felt, so it must answer sooner and miss less."""
 _SOFT_WEIGHTS = {"line": 1.5, "voice": 2.0, "keys": 1.0, "ensemble": 0.6, "room": 1.0}
 _FRAME_ENDS = (np.arange(FRAMES) + 1) * HOP / RATE
 
@@ -40,7 +38,7 @@ def _within(times: np.ndarray, first_s: float, last_s: float) -> np.ndarray:
 def targets(labels: dict[str, np.ndarray]) -> np.ndarray:
     """(frames, heads, 2): each head's answer, and how much it counts."""
     kind, onsets = list(KINDS)[int(labels["kind"])], [-1.0]
-    percussion, close = kind in ("kit", "drum"), []
+    percussion, close = kind in ("kit", "drum", "beatbox"), []
     for at in labels["onsets"]:  # Notes this close together are heard as one.
         (onsets if at - onsets[-1] > 0.05 else close).append(at)
     result = np.zeros((FRAMES, len(HEADS), 2), np.float32)
@@ -53,10 +51,8 @@ def targets(labels: dict[str, np.ndarray]) -> np.ndarray:
         if name == "general":
             weight[answer] *= _DRUM_RECALL if percussion else 1
             weight[_within(labels["consonants"], 0, last_s) & ~answer] *= 0.5
-            weight[~answer] *= _BEATBOX_CAUTION if kind == "beatbox" else 1
         else:
             weight *= _SOFT_WEIGHTS.get(kind, 0.2)
-        weight *= 3 if kind == "room" else 1
         weight[_within(labels["breaks"], 0, 0.047)] = 0
         result[:, head] = np.stack([answer, weight], axis=1)
     return result
@@ -119,7 +115,7 @@ def train(work: Path, out: Path, steps: int, seed: int) -> None:
 
 
 def main() -> None:
-    args = parse(__doc__, "work", "weights", steps=16_000, threads=2)
+    args = parse(__doc__, "work", "weights", steps=20_000, threads=2)
     torch.set_num_threads(args.threads)
     torch.set_flush_denormal(True)
     train(args.work, args.weights, args.steps, args.seed)

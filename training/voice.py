@@ -222,8 +222,5 @@ def beatbox(dice: Dice, library: Library, beat_s: float) -> Stem:
             stem.add(
                 at + dice.even(0.3, 0.9) * room_s, dice.gain(-36, -18) * hiss(dice, 0.001, 800, 8000, 0.0003, 0.002)
             )
-        if room_s > 0.14 and dice.chance(0.25):  # The mouth closes on the sound, or voices its tail.
-            closing = hiss(dice, dice.ratio(0.002, 0.04), dice.ratio(80, 600), dice.ratio(900, 6000), 0.004, 0.008)
-            stem.add(at + dice.even(0.07, min(0.16, room_s - 0.05)), dice.gain(-28, -12) * closing)
         at += room_s
     return stem

@@ -18,7 +18,7 @@ _TIME = re.compile(rf"(?:(?:(\d{{1,3}}):)?(\d{{1,4}}):)?({_NUMBER})\s*(ms|s|sec)
 _REMARK = re.compile(r"\s*(\\|#(?![A-Z/0]+[!?]|N/A))")
 """Audacity's frequency range starts with a backslash. A spreadsheet's #VALUE! is no comment."""
 _TIME_HEADING = re.compile(r"\b(time|times|timestamp|onset|onsets|start|seconds|sec|position|zeit|temps|tiempo)\b")
-_BROKEN_TIME = re.compile(r"[-−]?[\d.,]*$|[-−]\d|\D*\d+[.,]\d+$|-?(nan|inf|infinity|n/?a)$", re.IGNORECASE)
+_BROKEN_TIME = re.compile(r"#|[-−]?[\d.,]*$|[-−]\d|\D*\d+[.,]\d+$|-?(nan|inf|infinity|n/?a)$", re.IGNORECASE)
 
 
 @dataclass(frozen=True)

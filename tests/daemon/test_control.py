@@ -6,6 +6,7 @@ import time
 from contextlib import suppress
 
 import numpy as np
+import psutil
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -103,8 +104,6 @@ def test_sensitivity_and_mute_act_on_their_channel(osc, control, wav):
 
 
 def test_a_flood_of_junk_costs_no_onset_and_little_log_or_memory(osc, control, beat):
-    import psutil
-
     with Daemon("run", "--input", beat, "--loop", "--osc", osc.address, "--control", control.port) as daemon:
         osc.hears("/onset", 2)
         memory = psutil.Process(daemon.process.pid).memory_info

@@ -1,6 +1,8 @@
 """Faults of processes, pipes, targets and folders. benchmarks/recovery.py times the recoveries."""
 
 import os
+import plistlib
+import re
 import shutil
 import signal
 import socket
@@ -86,9 +88,8 @@ def test_a_full_or_closed_pipe_holds_nothing_up(osc, beat, control, fault):
 
 
 def test_it_runs_with_no_standard_streams_at_all(osc, beat):
-    with Program(
-        "sh", "-c", 'exec "$@" <&- >&- 2>&-', "-", COMMAND, "run", "--input", beat, "--loop", "--osc", osc.address
-    ):
+    flags = ("--input", beat, "--loop", "--osc", osc.address, "--control", free_port())
+    with Program("sh", "-c", 'exec "$@" <&- >&- 2>&-', "-", COMMAND, "run", *flags):
         osc.hears("/onset", 4)
         osc.hears("/status", 2)
     assert [state for state, *_ in osc["/status"]][-2:] == ["running"] * 2
@@ -141,9 +142,9 @@ def test_zeros_and_clipping_are_each_warned_of_once(osc):
 
 
 def test_two_nodes_with_default_settings_both_detect():
-    with OscListener(9000) as osc, Daemon("demo", "--loop") as first:
+    with OscListener(9000) as osc, Program(COMMAND, "demo", "--loop") as first:
         first.says("onset ")
-        with Daemon("demo", "--loop") as second:
+        with Program(COMMAND, "demo", "--loop") as second:
             second.says("onset ")
             osc.hears("/onset")
     assert "taken" not in first.text
@@ -190,9 +191,6 @@ def test_systemd_hears_readiness_the_watchdog_and_the_end(osc, beat, tmp_path):
 
 
 def test_the_service_files_that_init_copies_are_valid(tmp_path):
-    import plistlib
-    import re
-
     assert cli("init", tmp_path).returncode == 0
     unit = tmp_path / "config/service/onsetnode.service"
     unit.write_text(re.sub(r"(?m)^ExecStart=\S+", f"ExecStart={COMMAND}", unit.read_text()))

@@ -5,6 +5,8 @@ import socket
 
 import numpy as np
 import pytest
+from pythonosc.osc_bundle_builder import IMMEDIATELY, OscBundleBuilder
+from pythonosc.osc_message_builder import build_msg
 
 from tests.rig.hosts import PATCHES, Pd, on_port, pd_patch
 from tests.rig.processes import Daemon, free_port
@@ -57,8 +59,6 @@ def test_the_abstraction_gives_events_takes_control_and_shows_life(tmp_path, wav
 
 def test_hold_gives_a_constant_delay_and_prefix_and_channel_choose(tmp_path):
     """Three onsets arrive in one bundle, so Pd's own clock shows exactly how long each was held."""
-    from pythonosc.osc_bundle_builder import IMMEDIATELY, OscBundleBuilder
-    from pythonosc.osc_message_builder import build_msg
 
     port, bundle = free_port(), OscBundleBuilder(IMMEDIATELY)
     for address, channel, age_ms in [

@@ -32,8 +32,14 @@ def free_port(kind=socket.SOCK_DGRAM):
         return probe.getsockname()[1]
 
 
+def _command(arguments):
+    """A node gets a control port of its own unless one is named, so that tests can run side by side."""
+    needs_port = arguments[0] in ("run", "demo") and "--control" not in arguments
+    return [COMMAND, *map(str, arguments), *["--control", str(free_port())] * needs_port]
+
+
 def cli(*arguments, **options):
-    return subprocess.run([COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=200, **options)
+    return subprocess.run(_command(arguments), capture_output=True, text=True, timeout=200, **options)
 
 
 class Program:
@@ -104,7 +110,7 @@ class Program:
 
 class Daemon(Program):
     def __init__(self, *arguments, **options):
-        super().__init__(COMMAND, *arguments, **options)
+        super().__init__(*_command(arguments), **options)
 
     def child(self, library):
         """The audio process has loaded "llvmlite", and the MIDI process "supriya_midi"."""

@@ -15,7 +15,7 @@ class Neural(Method):
     rate = cues.RATE
     typical_peak = 1.0
     above_noise = 0.5
-    live = {"picker": "odds"}
+    live = {"picker": "odds", "gap_ms": 40}
 
     def __init__(self, settings: Settings, rate: int) -> None:
         super().__init__(settings, rate)
