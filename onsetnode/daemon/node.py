@@ -55,7 +55,7 @@ class Node:
         self._born = 0.0
         self._sent: deque[Onset] = deque(maxlen=10_000)
         self._points: deque[Novelty] = deque(maxlen=10_000)
-        self._dropouts = 0
+        self._dropouts = self._wary = 0
         self._busy_s = self._heard_s = 0.0
         self._reported = (0, 0.0, 0.0)
 
@@ -67,8 +67,9 @@ class Node:
             self.panicked = False
             self._close_transients()
         current, successor = self._current, self._next
-        if lost is not None:
-            self._dropouts += 1
+        self._dropouts += lost is not None
+        if lost is not None or self._wary:  # A late block can be whole, and the join come after it.
+            lost, self._wary = (0, self._wary - 1) if lost is None else (lost, 2)
             current.detector.dropout(lost, block)
         events = current.detector.events(block)
         self.time = current.began_s + current.detector.time

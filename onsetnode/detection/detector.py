@@ -51,7 +51,7 @@ class OnsetDetector:
         own = {self._checked(number): shared.changed(**values) for number, values in (per_channel or {}).items()}
         self._intake = Intake(self.sample_rate, self.channels)
         self._chunk = round(CHUNK_S * sample_rate)
-        self._lost, self._join = 0, Join(self.sample_rate)
+        self._lost, self._join = 0, Join(self._intake.signals[0])
         self._channels = [
             Channel(number, own.get(number, shared), self._intake, self._seconds, self._offline)
             for number in range(1, channels + 1)
@@ -84,10 +84,14 @@ class OnsetDetector:
         if frames < 0:
             raise UserError(f"a dropout cannot last {frames!r} frames; use 0 or more.")
         self._lost += int(frames)
-        intake, join, end = self._intake, self._join, self._intake.history.end
+        intake, end = self._intake, self._intake.history.end
         after = None if next_block is None or not end else next(iter(self._chunks(next_block)), None)
         for row, signal in enumerate(intake.signals):
-            if after is None or not join.is_seamless(signal.between(end - join.past, end), intake.preview(after, row)):
+            # A driver's flag can come a block late, so the join before this one is looked at too.
+            if after is None or not (
+                self._join.is_seamless(signal, end, intake.preview(after, row))
+                and self._join.is_seamless(signal, intake.latest, signal.between(intake.latest, end))
+            ):
                 intake.splice(row)
 
     def finish(self) -> list[Event]:

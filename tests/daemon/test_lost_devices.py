@@ -95,9 +95,9 @@ def test_a_midi_port_that_vanishes_is_logged_once_and_taken_up_again(jackd, osc,
 
 
 @pytest.mark.parametrize("victim", ["llvmlite", "supriya_midi"])
-def test_a_crash_leaves_no_note_sounding(jackd, osc, control, beat, victim):
+def test_a_crash_leaves_no_note_sounding(osc, control, beat, victim):
     flags = ("--input", beat, "--loop", "--midi", "notes", "--osc", osc.address, "--control", control.port)
-    with Player() as sampler, Daemon("run", *flags, *HELD, env=ENV) as daemon:
+    with Server(synchronous=False), Player() as sampler, Daemon("run", *flags, *HELD, env=ENV) as daemon:
         wait_for(sampler.sounding)
         control("/mute", 1)
         osc.state_is("muted")

@@ -68,12 +68,15 @@ class Intake:
         self.history = Tape(rate, 2 * channels)
         self.audio, self.all_ages = self.history.data[:channels], self.history.data[channels:].view(np.int32)
         self._state = np.zeros((channels, 7))
+        self.latest = 0
+        """Where the newest block began."""
         self.youngest = 0
         """The lowest age among the channels' newest samples."""
         self.signals = [Signal(self.history, rate, row) for row in range(channels)]
         self.ages = [Ages(self.history, row) for row in self.all_ages]
 
     def take(self, block: Floats) -> None:
+        self.latest = self.history.end
         self.youngest = _take(block, self.rate, self._state, self.audio, self.all_ages, self.history.extend(len(block)))
 
     def take_peaks(self) -> list[float]:
