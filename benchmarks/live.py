@@ -1,12 +1,13 @@
 """The whole path under JACK's dummy driver at 48 kHz: recorded drums in, MIDI and OSC out.
 
-usage: python -m benchmarks.live [--minutes 2] [--period 64] [--preset drums] [--busy]
+usage: python -m benchmarks.live [--minutes 2] [--period 64] [--preset drums] [--busy] [--awake]
 
 The MIDI delay is in JACK's frames, from the attack's to the note's. The OSC delay is on the clock, from when a sound
 card would have sampled the attack, which is during the period before JACK hands it over.
 """
 
 import argparse
+import os
 import signal
 import sys
 import tempfile
@@ -47,6 +48,7 @@ def main() -> None:
     parser.add_argument("--period", type=int, default=64)
     parser.add_argument("--preset", default="drums")
     parser.add_argument("--busy", action="store_true", help="keep another core busy")
+    parser.add_argument("--awake", action="store_true", help="keep the cores from sleeping, as idle=poll would")
     args = parser.parse_args()
     audio, labels = drums(60 * args.minutes)
     expected = np.array([onset.time - 1 for onset in detect(np.pad(audio, (RATE, 0)), RATE, preset=args.preset)])
@@ -57,8 +59,8 @@ def main() -> None:
         flags = ("--input", "player", "--preset", args.preset, "--midi", "notes", "--osc", osc.address)
         daemon = enter(Daemon("run", *flags, env=ENV))
         osc.state_is("running")
-        if args.busy:
-            enter(Program(sys.executable, "-c", "while True: pass"))
+        for priority in ["--other"] * args.busy + ["--idle"] * args.awake * (os.cpu_count() or 1):
+            enter(Program("chrt", priority, 0, sys.executable, "-c", "while True: pass"))
         osc.hears("/status", 2)
         before = osc["/status"][-1][2]
         player.tell("play")

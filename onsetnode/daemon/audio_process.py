@@ -2,6 +2,7 @@
 
 import gc
 import socket
+import sys
 import time
 from concurrent.futures import Future, ThreadPoolExecutor
 
@@ -29,6 +30,8 @@ def run(
     link: Link, config: Config, line: socket.socket, carried: Carried, identity: tuple[str, str] | None, start_s: float
 ) -> None:
     line.setblocking(False)
+    # Numba would spend a quarter of the start-up importing this, to see whether there is a BLAS. No kernel uses one.
+    sys.modules.setdefault("scipy.linalg", None)  # type: ignore[arg-type]
     if config.input.kind == "device":  # Load now, so that it can listen the moment that the device appears.
         _detector(config, 48_000)
     if config.control.listen != "off":  # So that /preset has nothing to load.
