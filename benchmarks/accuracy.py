@@ -1,5 +1,7 @@
 """The presets beside aubio and madmom, each at its defaults: accuracy, delay and CPU from one run.
 
+All hear the recordings at 44.1 kHz, the only rate that madmom takes.
+
 usage: python -m benchmarks.accuracy [SET]...
 """
 
@@ -32,10 +34,10 @@ def main() -> None:
     print(machine())
     heading("set", "detector", "live50", "delay ms, median / p95", "% of a core")
     for name in sys.argv[1:] or PRESETS:
-        takes, preset = list(recordings(name)), PRESETS[name]
+        takes, preset = [take.at(peers.MADMOM_RATE) for take in recordings(name)], PRESETS[name]
         runs = {
             f"`{preset}`": run(takes, lambda rate, preset=preset: OnsetDetector(rate, 1, preset).process, 256),
-            "madmom RNN": run([t.at(peers.MADMOM_RATE) for t in takes], lambda _: peers.madmom_rnn(), peers.MADMOM_HOP),
+            "madmom RNN": run(takes, lambda _: peers.madmom_rnn(), peers.MADMOM_HOP),
             "aubio": run(takes, peers.aubio_onsets, 256),
         }
         for detector, (score, load) in runs.items():
