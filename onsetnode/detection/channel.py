@@ -133,6 +133,7 @@ class Channel:
         if self._roll:
             self._roll.struck(now - self._roll.first)
             self._roll.goes_on(now, 1)
+            self._roll.is_buzz(now)
         self._sound(attack, now)
         if self._pitch:
             self._pitch.open(attack, now)
@@ -236,9 +237,9 @@ class Channel:
 
     def _is_noise(self, now: int, age: int) -> bool:
         """The test also refuses some notes in a dense mix, so it is left out where the method can do without it."""
-        trusted = age > self._learning and all(listener.ignores_noise for listener in self.finder.listeners)
         if self._roll and self._roll.is_under_way(now):  # An even roll is steady sound.
-            return False
+            return self._roll.is_buzz(now)
+        trusted = age > self._learning and all(listener.ignores_noise for listener in self.finder.listeners)
         return (not trusted or self._steady.is_low(now)) and self._steady.explains(now, age)
 
     def _level(self, attack: int, now: int) -> float:

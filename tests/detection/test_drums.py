@@ -8,7 +8,7 @@ from onsetnode import detect
 from onsetnode.evaluation.labels import read_labels
 from onsetnode.evaluation.scores import Score
 from tests.rig.needs import recordings
-from tests.rig.sounds import RATE, noise, place, stream, stroke, strokes, times
+from tests.rig.sounds import RATE, clock, noise, place, stream, stroke, strokes, times
 
 FLOOR_TOM = {"hz": 75, "ring_s": 0.5, "rattle": 0.15}
 
@@ -83,3 +83,17 @@ def test_a_roll_of_recorded_strokes_25_ms_apart(drum):
     hits = 0.3 + 0.025 * np.arange(24)
     take = place(noise(1.5, 1e-4), [(at, 0.2 * pieces[n % 8] / abs(pieces[n % 8]).max()) for n, at in enumerate(hits)])
     assert Score.of(hits, times(drums(take)), [], 0.01).f_measure > 0.85
+
+
+@pytest.mark.parametrize("hz", [49.9, 50, 60])
+@pytest.mark.parametrize("tilt", [0, 1])
+def test_mains_buzz_that_starts_suddenly_is_no_endless_roll(hz, tilt):
+    buzz = sum(0.02 / k**tilt * np.sin(2 * np.pi * hz * k * clock(5)) for k in range(1, 60))
+    found = times(drums(place(noise(5, 3e-4), [(0.5, buzz)])))
+    assert (found[0], found[-1]) == pytest.approx((0.5, 0.5), abs=0.26)
+
+
+@pytest.mark.parametrize("block", [1, 64, 1000])
+def test_a_roll_is_the_same_in_any_blocks(block):
+    take = strokes(0.2 + 0.025 * np.arange(10), 0.4, seconds=0.6)
+    assert [onset for onset, _ in stream(take, block=block, preset="drums")] == drums(take) != drums(take, rolls=False)

@@ -54,6 +54,19 @@ def _describe(audio: Floats, rate: int, count: int, cells: Floats, out: Floats) 
 
 
 @kernel
+def _repeats(audio: Floats, count: int, period: int) -> bool:
+    """Whether the first difference of the newest `count` samples is much what it was about `period` samples ago."""
+    for lag in range(period - period // 200, period + period // 200 + 1):
+        now, before, change, power = audio[-count - 1 :], audio[-count - 1 - lag :], 0.0, 0.0
+        for n in range(count):
+            step = now[n + 1] - now[n]
+            change, power = change + (step - before[n + 1] + before[n]) ** 2, power + step * step
+        if change < 0.4 * power:
+            return True
+    return False
+
+
+@kernel
 def _layer(x: Floats, weights: Floats, floor: float, out: Floats) -> None:
     """Each row of weights ends with its bias."""
     for n in range(len(out)):
@@ -89,6 +102,12 @@ class Roll:
     def is_under_way(self, now: int) -> bool:
         return self._run > 0 and now - self._attack < 1.2 * self.span
 
+    def is_buzz(self, now: int) -> bool:
+        """Mains buzz is a train of clicks too."""
+        signal = self._signal
+        audio = signal.between(now - signal.samples(30), now)
+        return any(_repeats(audio, signal.samples(8), round(signal.rate / hz)) for hz in (50, 60))
+
     def features(self, before: int, attack: int, now: int) -> Floats:
         """`before` is the attack before the last one."""
         signal, out = self._signal, self._features
@@ -102,4 +121,4 @@ class Roll:
     def goes_on(self, now: int, strictness: float) -> bool:
         """Whether there was a new stroke in the last few milliseconds."""
         log_odds = _judge(self.features(self._before, self._attack, now), *_layers(), self._work)
-        return log_odds > math.log(_ODDS[self._run] * strictness**2)
+        return log_odds > math.log(_ODDS[self._run] * strictness**2) and not self.is_buzz(now)
