@@ -8,7 +8,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 
 from onsetnode.config.model import Config
 from onsetnode.daemon.link import LOADING_S, PATIENCE_S, Link
-from onsetnode.daemon.messages import FINISHED, GO, PANIC, Applied, Carried, Ready, Waiting
+from onsetnode.daemon.messages import FINISHED, GO, LOADING, PANIC, Applied, Carried, Ready, Waiting
 from onsetnode.daemon.node import Node, Setup
 from onsetnode.daemon.priority import ask_for_real_time, settle
 from onsetnode.detection.detector import OnsetDetector
@@ -16,7 +16,7 @@ from onsetnode.detection.settings import PRESETS
 from onsetnode.errors import UserError, quote
 from onsetnode.inputs.base import Source
 from onsetnode.inputs.opening import open_source
-from onsetnode.inputs.portaudio import Absent, rescan
+from onsetnode.inputs.portaudio import Absent, library, rescan
 from onsetnode.outputs.osc import OscOut
 from onsetnode.outputs.routes import routes
 
@@ -32,16 +32,16 @@ def run(
     line.setblocking(False)
     # Numba would spend a quarter of the start-up importing this, to see whether there is a BLAS. No kernel uses one.
     sys.modules.setdefault("scipy.linalg", None)  # type: ignore[arg-type]
-    if config.input.kind == "device":  # Load now, so that it can listen the moment that the device appears.
-        _detector(config, 48_000)
-    if config.control.listen != "off":  # So that /preset has nothing to load.
-        for name in PRESETS.keys() - {config.settings(number).preset for number in config.numbers}:
-            OnsetDetector(48_000, 2, name)
+    if is_device := config.input.kind == "device":  # Load first, so as to listen the moment that it appears.
+        library()
+        _load(link, config, 48_000)
     if not (source := _open(link, config, identity, start_s)):
         return
+    if not is_device:
+        _load(link, config, source.rate)
     link.send(patience_s=LOADING_S)
     node = Node(build(config, source.rate, link), line, carried)
-    if start_s or config.input.kind == "device":
+    if start_s or is_device:
         node.setup.detector.dropout()
     settle()
     heard = ", ".join(map(str, config.numbers))
@@ -64,6 +64,15 @@ def run(
         link.send(node.report())
     if source.finished:
         link.send(FINISHED)
+
+
+def _load(link: Link, config: Config, rate: int) -> None:
+    """Load or compile the kernels, those of the other presets too, so that /preset has nothing to wait for."""
+    link.send(LOADING, LOADING_S)
+    _detector(config, rate)
+    if config.control.listen != "off":
+        for name in PRESETS.keys() - {config.settings(number).preset for number in config.numbers}:
+            OnsetDetector(48_000, 2, name)
 
 
 def _open(link: Link, config: Config, identity: tuple[str, str] | None, start_s: float) -> Source | None:

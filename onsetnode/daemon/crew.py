@@ -11,6 +11,7 @@ from onsetnode.daemon.display import Display
 from onsetnode.daemon.messages import (
     FINISHED,
     GO,
+    LOADING,
     PANIC,
     RELEASE,
     Applied,
@@ -25,7 +26,7 @@ from onsetnode.daemon.state import State
 from onsetnode.errors import UserError
 from onsetnode.outputs.osc import OscOut
 
-_CHANGE_GAP_S = 0.04
+_CHANGE_GAP_S, _SLOW_START_S = 0.04, 3.0
 
 
 class Crew:
@@ -47,6 +48,7 @@ class Crew:
         self._proven: Config | None = None
         """The last one that it took up."""
         self._asking = False
+        self._slow_at = float("inf")
 
     @property
     def waitable(self) -> list[Connection]:
@@ -59,6 +61,8 @@ class Crew:
             self._follow_config()
             self._start_children()
             self._begin_listening()
+            if not self.has_answered and time.monotonic() > self._slow_at:
+                self._say(self._audio, "still starting; the first start compiles, which can take a minute")
         return reports
 
     def panic(self) -> None:
@@ -135,6 +139,8 @@ class Crew:
         elif isinstance(message, Ready):
             self._say(child, message.text)
             self._midi_settled = True
+        elif message == LOADING:
+            self._slow_at = time.monotonic() + _SLOW_START_S
         elif message == FINISHED:
             self.finished = True
 

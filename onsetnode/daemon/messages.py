@@ -60,7 +60,7 @@ class Applied:
     problem: str | None = None
 
 
-FINISHED = "finished"
+LOADING, FINISHED = "loading", "finished"
 GO, PANIC, RELEASE, STOP = "go", "panic", "release", "stop"
 
 
