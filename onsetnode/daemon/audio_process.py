@@ -34,11 +34,12 @@ def run(
     sys.modules.setdefault("scipy.linalg", None)  # type: ignore[arg-type]
     if is_device := config.input.kind == "device":  # Load first, so as to listen the moment that it appears.
         library()
-        _load(link, config, 48_000)
+        _load_presets(link, config)
+        _detector(config, 48_000)
     if not (source := _open(link, config, identity, start_s)):
         return
     if not is_device:
-        _load(link, config, source.rate)
+        _load_presets(link, config)
     link.send(patience_s=LOADING_S)
     node = Node(build(config, source.rate, link), line, carried)
     if start_s or is_device:
@@ -66,10 +67,9 @@ def run(
         link.send(FINISHED)
 
 
-def _load(link: Link, config: Config, rate: int) -> None:
-    """Load or compile the kernels, those of the other presets too, so that /preset has nothing to wait for."""
+def _load_presets(link: Link, config: Config) -> None:
+    """Say that loading has begun, and load the presets not in use, so that /preset has nothing to wait for."""
     link.send(LOADING, LOADING_S)
-    _detector(config, rate)
     if config.control.listen != "off":
         for name in PRESETS.keys() - {config.settings(number).preset for number in config.numbers}:
             OnsetDetector(48_000, 2, name)
