@@ -7,6 +7,7 @@ from pydantic import AfterValidator, Field
 
 from onsetnode.errors import UserError, quote
 from onsetnode.files import named, write_text
+from onsetnode.note_names import Note
 from onsetnode.toml import read_toml
 from onsetnode.validation import Model, Number, Whole
 
@@ -39,7 +40,7 @@ def _example(levels: tuple[float, ...]) -> tuple[float, ...]:
 
 class Sound(Model):
     name: Annotated[str, AfterValidator(check_name)]
-    note: Whole | None = Field(None, ge=0, le=127)
+    note: Note | None = None
     ignore: bool = False
     top_hz: Number = Field(ge=4000, le=96_000)
     """Half the sample rate at which it was learned. Bands above this say nothing."""

@@ -74,7 +74,12 @@ detection_options = together(
     set_option,
 )
 note_options = together(
-    click.option("--note", metavar="0..127", help="MIDI note of the first channel (36); the others count up from it."),
+    click.option(
+        "--note",
+        metavar="NOTE",
+        help="MIDI note of the first channel (36); the others count up from it. Give a number, or a name such as F#2. "
+        "As in Live, Logic and Max, C1 is 36 and middle C is C3.",
+    ),
     click.option("--midi-channel", metavar="1..16", help="MIDI channel (1)."),
     click.option("--note-length", metavar="MS", help="Length of each MIDI note (50)."),
     click.option("--midi-notes", metavar="fixed|pitch|off", help="pitch plays the note that is heard, while it lasts."),

@@ -11,6 +11,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from onsetnode.detection.settings import MAX_CHANNELS, MAX_RATE, MIN_RATE, Settings
 from onsetnode.errors import UserError, quote
 from onsetnode.music.settings import MusicSettings
+from onsetnode.note_names import Note
 from onsetnode.validation import Model, Number, Whole
 
 VERSION = 1
@@ -65,7 +66,6 @@ Address = Annotated[str, BeforeValidator(_address)]
 AddressOrOff = Annotated[str, BeforeValidator(lambda value: "off" if value in ("off", False) else _address(value))]
 OscPath = Annotated[str, Field(max_length=200), AfterValidator(_osc_path)]
 ChannelNumber = Annotated[Whole, Field(ge=1, le=MAX_CHANNELS)]
-Note = Annotated[Whole, Field(ge=0, le=127)]
 MidiChannel = Annotated[Whole, Field(ge=1, le=16)]
 NoteLength = Annotated[Number, Field(ge=1, le=60_000)]
 
