@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from onsetnode.errors import UserError
-from onsetnode.events import Beat, Cue, NoteOff, NoteOn, Novelty, Onset, Pitch, Position, TransientEnd
+from onsetnode.events import Beat, Cue, NoteOff, NoteOn, Novelty, Onset, Pitch, Position, Refused, TransientEnd
 
 if TYPE_CHECKING:
     from onsetnode.detection.recordings import detect
@@ -20,6 +20,7 @@ __all__ = [
     "OnsetDetector",
     "Pitch",
     "Position",
+    "Refused",
     "TransientEnd",
     "UserError",
     "detect",

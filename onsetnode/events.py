@@ -1,6 +1,9 @@
 """What a detector reports."""
 
 from dataclasses import dataclass
+from typing import Literal
+
+Reason = Literal["floor", "soon", "faint", "clipping", "bleed", "steady", "ignored"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -100,6 +103,24 @@ class NoteOff:
     time: float
     channel: int
     note: int
+
+
+@dataclass(frozen=True, slots=True)
+class Refused:
+    """A sound that was noticed but not sent as an onset. Only `OnsetDetector.take_refused` gives these."""
+
+    time: float
+    channel: int
+    reason: Reason
+    """`floor`: below `floor_db`. `soon`: too soon after the last onset. `faint`: far below the recent playing.
+    `clipping`: doubtful while the input clips. `bleed`: a hit on another channel. `steady`: noise, hum or a held sound.
+    `ignored`: a sound that the learned kit ignores."""
+    level_db: float
+    """Its peak, as `floor_db` counts it."""
+    source: int | None = None
+    """For bleed, the channel that it came from."""
+    label: str | None = None
+    """The ignored sound's name, or with `drumkit` the drum's."""
 
 
 Event = Onset | TransientEnd | Pitch | Novelty

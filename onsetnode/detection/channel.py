@@ -11,23 +11,35 @@ from onsetnode.detection.describe.curve import Curve
 from onsetnode.detection.describe.playing import Playing
 from onsetnode.detection.describe.portrait import Portrait
 from onsetnode.detection.describe.scan import scan_for
-from onsetnode.detection.guards.chain import guards_for
+from onsetnode.detection.describe.stroke import decibels
+from onsetnode.detection.guards.chain import guards_for, refusal
 from onsetnode.detection.guards.gap import Watch
 from onsetnode.detection.hearing import Hearing
+from onsetnode.detection.kernels import peak
 from onsetnode.detection.listener import Candidate
 from onsetnode.detection.settings import Settings
 from onsetnode.detection.stroke import Stroke
 from onsetnode.detection.transforms.history import NEVER
 from onsetnode.detection.transforms.intake import Intake
-from onsetnode.events import Novelty
+from onsetnode.events import Novelty, Onset, Reason, Refused
 
 __all__ = ["Channel", "Report"]
+
+_SAME_STROKE_MS = 15
+"""A refused attack this near to the last one is the same sound noticed twice, and is not reported."""
 
 
 class Channel:
     def __init__(
-        self, number: int, given: Settings, intake: Intake, seconds: Callable[[int], float], offline: bool
+        self,
+        number: int,
+        given: Settings,
+        intake: Intake,
+        seconds: Callable[[int], float],
+        offline: bool,
+        on_refused: Callable[[Refused], None],
     ) -> None:
+        self._on_refused = on_refused
         self.number, self._seconds, self._ages = number, seconds, intake.ages[number - 1]
         self.hearing = hearing = Hearing(number, given, intake, offline)
         self.finder, self.settings, self.opening_span = hearing.finder, hearing.finder.settings, hearing.opening.span
@@ -37,6 +49,7 @@ class Channel:
         """Those whose scans have not ended."""
         self._sent: dict[str | None, Stroke] = {}
         """The last of each label."""
+        self._refused: dict[str | None, Stroke] = {}
         self._playing = Playing(signal)
         self._attack, self._watch = Attack(signal), Watch(signal, hearing.gap, hearing.leap)
         self._scan = scan_for(given, settings, signal, hearing.drumkit, self._playing)
@@ -82,7 +95,8 @@ class Channel:
         now, origin = candidate.decided, candidate.decided - self._ages.at(candidate.decided)
         if not earliest and (last := self._sent.get(candidate.label)):
             if last.certain and abs(candidate.attack - last.attack) < self.hearing.gap // 2:
-                return  # The opening's rules have already found this one.
+                self._refuse_repeat(candidate, origin)
+                return
             earliest = last.attack + min(self.hearing.gap, now - last.attack) // 2
         if now <= max(earliest, origin) or candidate.attack < origin:
             return
@@ -95,6 +109,13 @@ class Channel:
         if not stroke.label:
             self._watch.open(stroke)
         self._plan()
+
+    def _refuse_repeat(self, candidate: Candidate, origin: int) -> None:
+        """The opening's rules have usually found this stroke already. With a long gap it may be another one."""
+        if (now := candidate.decided) > origin:
+            attack = self._attack.locate(candidate.attack, origin, now, origin)
+            level = peak(self.hearing.signal.between(attack, now))
+            self._refuse(Stroke(attack, now, candidate.label, level=level), "soon")
 
     # Measured
 
@@ -110,10 +131,22 @@ class Channel:
     # Judged
 
     def _judge(self, stroke: Stroke, now: int, report: Report) -> None:
-        if any(guard.refuses(stroke, now) for guard in self._guards):
+        if why := refusal(self._guards, stroke, now):
             self._watch.refused |= stroke is self._watch.stroke
+            self._refuse(stroke, *why)
         else:
             self._send(stroke, now, report)
+
+    def _refuse(self, stroke: Stroke, reason: Reason, source: int | None = None) -> None:
+        lasts, near = (
+            (self._sent.get(stroke.label), self._refused.get(stroke.label)),
+            self.hearing.signal.samples(_SAME_STROKE_MS),
+        )
+        if any(last and abs(stroke.attack - last.attack) < near for last in lasts):
+            return
+        self._refused[stroke.label] = stroke
+        time, level_db = self._seconds(stroke.attack), decibels(stroke.level)
+        self._on_refused(Refused(time, self.number, reason, level_db, source, stroke.label))
 
     # Sent
 
@@ -122,9 +155,11 @@ class Channel:
         self._playing.note(stroke, now)
         self._scan.open(stroke, now)
         self._aftermath.close(now, stroke.attack, report)
-        if onset := self._portrait.onset(stroke, now):
-            report.append((now, onset))
+        if isinstance(event := self._portrait.onset(stroke, now), Onset):
+            report.append((now, event))
             self._aftermath.open(stroke.attack, now)
+        else:
+            self._on_refused(event)
 
     # Followed
 

@@ -1,6 +1,8 @@
 """The streaming detector."""
 
+from collections import deque
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -17,9 +19,10 @@ from onsetnode.detection.transforms.history import CHUNK_S
 from onsetnode.detection.transforms.intake import Intake
 from onsetnode.detection.warm_up import warm_up
 from onsetnode.errors import UserError
-from onsetnode.events import AnyEvent, Onset
+from onsetnode.events import AnyEvent, Onset, Refused
 
 _FLOAT32 = np.dtype(np.float32)
+REFUSALS_KEPT = 1024
 
 
 class OnsetDetector:
@@ -53,8 +56,9 @@ class OnsetDetector:
         self._intake = Intake(self.sample_rate, self.channels)
         self._chunk = round(CHUNK_S * sample_rate)
         self._lost, self._join = 0, Join(self._intake.signals[0])
+        self._refused: deque[Refused] = deque(maxlen=REFUSALS_KEPT)
         self._channels = [
-            Channel(number, own.get(number, shared), self._intake, self._seconds, self._offline)
+            Channel(number, own.get(number, shared), self._intake, self._seconds, self._offline, self._refused.append)
             for number in range(1, channels + 1)
         ]
         self._banks = bank.gather(self._channels, self._intake) if self._streaming else []
@@ -139,6 +143,17 @@ class OnsetDetector:
     def take_peaks(self) -> list[float]:
         """Each channel's highest sample since the last call, for a level meter."""
         return self._intake.take_peaks()
+
+    def take_refused(self) -> list[Refused]:
+        """The sounds that were noticed but not sent since the last call, in order of time, and why.
+
+        Only the latest 1,024 are kept. Another thread may call this while the audio thread runs.
+        """
+        taken = []
+        with suppress(IndexError):  # Another caller took the rest.
+            for _ in range(len(self._refused)):
+                taken.append(self._refused.popleft())
+        return sorted(taken, key=lambda refused: (refused.time, refused.channel))
 
     def _listen(self, block: ArrayLike, report: Report) -> Report:
         intake = self._intake

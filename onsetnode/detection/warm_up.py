@@ -18,7 +18,7 @@ def warm_up(settings: Settings, rate: int, offline: bool) -> None:
 def _rehearse(settings: Settings, rate: int, offline: bool) -> None:
     """Play noise through a spare channel until its method is trusted, then have it describe an onset."""
     intake = Intake(rate, 2)  # The second is for bleed to come from.
-    channel = Channel(1, settings, intake, float, offline)
+    channel = Channel(1, settings, intake, float, offline, on_refused=lambda _: None)
     noise = np.random.default_rng(0)
     while intake.history.end < channel.opening_span + 0.1 * rate:
         intake.take(noise.uniform(-0.1, 0.1, (round(CHUNK_S * rate), 2)).astype(np.float32))

@@ -7,7 +7,7 @@ from onsetnode.detection.describe.timbre import Namer
 from onsetnode.detection.settings import Settings
 from onsetnode.detection.stroke import Stroke
 from onsetnode.detection.transforms.history import Signal
-from onsetnode.events import Onset
+from onsetnode.events import Onset, Refused
 
 
 class Portrait:
@@ -18,14 +18,14 @@ class Portrait:
         self.needs = self._namer.timbre.after if self._namer else 0
         """How many samples of a stroke it must hear."""
 
-    def onset(self, stroke: Stroke, now: int) -> Onset | None:
-        """None for a sound that the learned kit ignores."""
+    def onset(self, stroke: Stroke, now: int) -> Onset | Refused:
+        """`Refused` for a sound that the learned kit ignores."""
         label, brightness_hz = stroke.label, self._brightness.at(now)
+        time, level_db = self._seconds(stroke.attack), decibels(stroke.level)
         if namer := self._namer:
             attack = min(stroke.attack, now - self.needs)  # The stream may have ended too soon.
             sound = namer.name(namer.timbre.measure(self._signal.between(attack - namer.timbre.before, now)))
             if sound.ignore:
-                return None
+                return Refused(time, self._number, "ignored", level_db, label=sound.name)
             label = sound.name
-        strength = velocity(decibels(stroke.level), self._settings)
-        return Onset(self._seconds(stroke.attack), self._number, strength, brightness_hz, label)
+        return Onset(time, self._number, velocity(level_db, self._settings), brightness_hz, label)

@@ -1,13 +1,18 @@
 """What every guard is."""
 
+from typing import ClassVar
+
 from onsetnode.detection.describe.playing import Playing
 from onsetnode.detection.describe.stroke import decibels
 from onsetnode.detection.listener import Listener
 from onsetnode.detection.stroke import Stroke
+from onsetnode.events import Reason
 
 
 class Guard:
     """One reason not to send a stroke."""
+
+    reason: ClassVar[Reason]
 
     def refuses(self, stroke: Stroke, now: int) -> bool:
         """Judge a measured stroke, by the audio before position `now`."""
@@ -19,6 +24,8 @@ class Guard:
 
 
 class Floor(Guard):
+    reason = "floor"
+
     def __init__(self, floor_db: float) -> None:
         self._floor_db = floor_db
 
@@ -29,6 +36,7 @@ class Floor(Guard):
 class Faint(Guard):
     """Refuses a tick, a rattle or the room, far below how this drum is being played. Sensitivity moves the line."""
 
+    reason = "faint"
     SHARE = 10 ** (-33 / 20)
 
     def __init__(self, playing: Playing, listener: Listener) -> None:
@@ -41,6 +49,7 @@ class Faint(Guard):
 class Clipping(Guard):
     """While a microphone clips, a drum's ring and rattle are as loud as its strokes, so the network must be surer."""
 
+    reason = "clipping"
     SURER = 5
     """In odds."""
 

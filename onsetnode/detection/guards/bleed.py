@@ -25,15 +25,19 @@ def _struck(audio: Floats, cell: int, slopes: Floats) -> bool:
 
 
 @kernel
-def _explained(audio: Floats, first: int, end: int, cell: int, shares: Floats, level: float, work: Floats) -> bool:
+def _source(audio: Floats, first: int, end: int, cell: int, shares: Floats, level: float, work: Floats) -> int:
+    """The number of the struck channel that would bleed the most, if that is more than `level`. Otherwise 0."""
+    source = 0
     for row in range(len(shares)):
-        loud = shares[row] > 0 and shares[row] * peak(audio[row, first:end]) > level
-        if loud and _struck(audio[row, first - (_QUIET_CELLS + 1) * cell : end], cell, work):
-            return True
-    return False
+        bleed = shares[row] * peak(audio[row, first:end]) if shares[row] > 0 else -1.0
+        if bleed > level and _struck(audio[row, first - (_QUIET_CELLS + 1) * cell : end], cell, work):
+            source, level = row + 1, bleed
+    return source
 
 
 class Bleed(Guard):
+    reason = "bleed"
+
     def __init__(self, number: int, settings: Settings, intake: Intake) -> None:
         self._intake, signal = intake, intake.signals[0]
         self._lead, self._cell = signal.samples(LEAD_MS), signal.samples(_CELL_MS)
@@ -43,6 +47,10 @@ class Bleed(Guard):
             self._shares[other - 1] = 0 if other == number or db is None else 10 ** (db / 20)
 
     def refuses(self, stroke: Stroke, now: int) -> bool:
+        return self.source(stroke, now) is not None
+
+    def source(self, stroke: Stroke, now: int) -> int | None:
+        """The channel that the stroke came from, if it is bleed."""
         start = self._intake.history.start
         first, end = stroke.attack - self._lead - start, now - start
-        return _explained(self._intake.audio, first, end, self._cell, self._shares, stroke.level, self._work)
+        return _source(self._intake.audio, first, end, self._cell, self._shares, stroke.level, self._work) or None

@@ -1,6 +1,6 @@
 """Which guards a channel has. The cheap ones come first."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from onsetnode.detection.describe.playing import Playing
 from onsetnode.detection.guards.base import Clipping, Faint, Floor, Guard
@@ -12,6 +12,7 @@ from onsetnode.detection.hearing import Hearing
 from onsetnode.detection.settings import Settings
 from onsetnode.detection.stroke import Stroke
 from onsetnode.detection.transforms.intake import Intake
+from onsetnode.events import Reason
 
 
 def guards_for(
@@ -31,3 +32,15 @@ def guards_for(
     if hearing.percussive:
         guards.append(Periodic(signal, sent))
     return [*guards, Steady(signal, intake.ages[number - 1], listeners)]
+
+
+def refusal(guards: Sequence[Guard], stroke: Stroke, now: int) -> tuple[Reason, int | None] | None:
+    """Why the stroke is refused, if it is, with the channel that any bleed came from.
+
+    Bleed is often faint or too soon as well. It is named all the same, since that tells a musician the most.
+    """
+    for guard in guards:
+        if isinstance(guard, Bleed) and (source := guard.source(stroke, now)):
+            return guard.reason, source
+    others = (guard for guard in guards if not isinstance(guard, Bleed))
+    return next(((guard.reason, None) for guard in others if guard.refuses(stroke, now)), None)

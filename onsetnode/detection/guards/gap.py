@@ -35,6 +35,8 @@ class Leap(NamedTuple):
 class Gap(Guard):
     """Refuses a stroke too soon after the last. One that is louder by `leap` gets through, if there is one."""
 
+    reason = "soon"
+
     def __init__(self, signal: Signal, gap: int, leap: Leap | None, sent: Mapping[str | None, Stroke]) -> None:
         """`sent` is kept up to date with the last stroke of each label."""
         self._signal, self._gap, self._leap, self._sent = signal, gap, leap, sent

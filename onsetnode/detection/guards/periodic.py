@@ -62,6 +62,8 @@ def _repeats(x: Floats, attack: int, began: int, settling: int, shortest: int, l
 
 
 class Periodic(Guard):
+    reason = "steady"
+
     def __init__(self, signal: Signal, sent: Mapping[str | None, Stroke]) -> None:
         self._signal, self._sent = signal, sent
         self._stride, self._width = -(-signal.rate // _TOP_RATE), max(1, signal.samples(_EDGE_MS))

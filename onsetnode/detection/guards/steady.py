@@ -132,6 +132,8 @@ class _Spectrogram:
 
 
 class Steady(Guard):
+    reason = "steady"
+
     def __init__(self, signal: Signal, ages: Ages, listeners: Sequence[Listener]) -> None:
         self._signal, self._ages, self._listeners = signal, ages, listeners
         self._long = _Spectrogram(signal, "hann", 46.4, 23.2, 3)  # Long enough to smooth out mains buzz.
