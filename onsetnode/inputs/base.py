@@ -34,6 +34,8 @@ class Source:
 
     name: str
     rate: int
+    available: int
+    """How many channels the input has, whichever of them were chosen."""
     identity: tuple[str, str] | None = None
     """How to find the same device again."""
     finished = False
@@ -43,8 +45,8 @@ class Source:
     warn: Callable[[str], None] = staticmethod(errors.warn)
     """Tells the user of a fault that does not stop it. The daemon puts its log here."""
 
-    def start(self, hear: Hear, hurry: Callable[[], None]) -> None:
-        """`hurry` is called once, on the thread that will call `hear`, to raise its priority."""
+    def start(self, hear: Hear, raise_priority: Callable[[], None]) -> None:
+        """`raise_priority` is called once, on the thread that will call `hear`."""
         raise NotImplementedError
 
     def stalled(self) -> bool:
@@ -59,21 +61,21 @@ class PulledSource(Source):
     """A source that is read rather than called back."""
 
     keeps_pace = True
-    """One that may run flat out must not be given real-time priority."""
+    """It gives audio no faster than it would be played. Only such a source may have real-time priority."""
     _stopping = False
 
     def blocks(self) -> Iterator[Block]:
         raise NotImplementedError
 
-    def start(self, hear: Hear, hurry: Callable[[], None]) -> None:
-        threading.Thread(target=self._run, args=(hear, hurry), name="input", daemon=True).start()
+    def start(self, hear: Hear, raise_priority: Callable[[], None]) -> None:
+        threading.Thread(target=self._run, args=(hear, raise_priority), name="input", daemon=True).start()
 
     def stop(self) -> None:
         self._stopping = True
 
-    def _run(self, hear: Hear, hurry: Callable[[], None]) -> None:
+    def _run(self, hear: Hear, raise_priority: Callable[[], None]) -> None:
         if self.keeps_pace:
-            hurry()
+            raise_priority()
         try:
             for block in self.blocks():
                 if self._stopping:

@@ -48,7 +48,7 @@ def score() -> Score:
 
 
 class DemoSource(PulledSource):
-    name, rate = "the demo take", RATE
+    name, rate, available = "the demo take", RATE, 1
 
     def __init__(self, block: int, loop: bool) -> None:
         self._take, self._block, self._loop = take(), block, loop

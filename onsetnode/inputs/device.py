@@ -64,6 +64,7 @@ class DeviceSource(Source):
     def __init__(self, device: Device, channels: Sequence[int], rate: int | None, block: int | None) -> None:
         sounddevice = library()
         self.name, self.rate, self.identity = device.name, rate or own_rate(device), device.identity
+        self.available = device.channels
         check_channels(channels, device.channels, f"the input {quote(device.name)}")
         check_format(self.rate, 1)
         # WASAPI refuses any number of channels but the card's own, and PipeWire would mix them to fit.
@@ -72,7 +73,7 @@ class DeviceSource(Source):
         self._chosen = () if opened == 1 else [order[number - 1] for number in channels or (1,)]
         self._counts_losses = not os.environ.get("ONSETNODE_IGNORE_DROPOUTS")
         self._hear: Hear | None = None
-        self._hurry: Callable[[], None] | None = None
+        self._raise_priority: Callable[[], None] | None = None
         self._waking = round(_WAKING_S * self.rate)
         converts = device.system == WASAPI and self.rate != device.rate
         extra = sounddevice.WasapiSettings(auto_convert=True) if converts else None
@@ -92,8 +93,8 @@ class DeviceSource(Source):
         self._counter = LossCounter(self.rate, None if device.system.startswith("JACK") else self._stream.latency)
         self._heard_at = time.perf_counter()
 
-    def start(self, hear: Hear, hurry: Callable[[], None]) -> None:
-        self._hear, self._hurry = hear, hurry
+    def start(self, hear: Hear, raise_priority: Callable[[], None]) -> None:
+        self._hear, self._raise_priority = hear, raise_priority
         try:
             self._stream.start()
         except library().PortAudioError as error:
@@ -112,9 +113,9 @@ class DeviceSource(Source):
         if (hear := self._hear) is None or not frames:
             return
         try:
-            if self._hurry:
-                self._hurry()
-                self._hurry = None
+            if self._raise_priority:
+                self._raise_priority()
+                self._raise_priority = None
             lost = self._counter.lost(self._heard_at, frames, status.input_overflow) if self._counts_losses else None
             if self._waking > 0:  # Drivers begin with zeros, and the room's noise after them would be an onset.
                 self._waking = 0 if block.any() else self._waking - frames

@@ -154,7 +154,7 @@ class FileSource(PulledSource):
     """Plays a file at its natural pace."""
 
     def __init__(self, file: AudioFile, block: int, loop: bool, start_s: float) -> None:
-        self.name, self.rate = str(file.path), file.rate
+        self.name, self.rate, self.available = str(file.path), file.rate, file.available
         self._file, self._block, self._loop = file, block, loop
         self._first = round(start_s * file.rate)
         self.warn: Callable[[str], None] = file.warn

@@ -28,11 +28,11 @@ class StdinSource(PulledSource):
         if os.isatty(0):
             raise UserError("the input '-' is a terminal; pipe raw PCM in, as in: arecord -t raw -f S16_LE -r 48000 |")
         check_channels(channels, interleaved, "standard input")
-        self.name, self.rate = f"standard input ({pcm_format})", rate
-        self._format, self._interleaved, self._chosen, self._block = pcm_format, interleaved, channels, block
+        self.name, self.rate, self.available = f"standard input ({pcm_format})", rate, interleaved
+        self._format, self._chosen, self._block = pcm_format, channels, block
 
     def blocks(self) -> Iterator[Block]:
-        frame, data, first = _WIDTHS[self._format] * self._interleaved, b"", True
+        frame, data, first = _WIDTHS[self._format] * self.available, b"", True
         while new := os.read(0, self._block * frame):
             if first and new.startswith(_FILE_MARKS):
                 raise UserError(
@@ -40,5 +40,5 @@ class StdinSource(PulledSource):
                 )
             data, first = data + new, False
             if whole := len(data) - len(data) % frame:
-                yield choose(decode(data[:whole], self._format).reshape(-1, self._interleaved), self._chosen)
+                yield choose(decode(data[:whole], self._format).reshape(-1, self.available), self._chosen)
                 data = data[whole:]

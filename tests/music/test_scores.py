@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from onsetnode import Cue, OnsetDetector, Position, UserError
 from onsetnode.music.score.reading import MOST_PLACES, parse_score, read_score
+from onsetnode.music.settings import MusicSettings
 from tests.music import takes
 from tests.music.playing import TUNE, heard, melody
 from tests.music.takes import write_midi
@@ -32,6 +33,13 @@ def beats(found):
 
 def cues(found):
     return [event.name for event, _ in found if isinstance(event, Cue)]
+
+
+def test_a_score_knows_its_file_but_is_the_same_score_without_it(score, monkeypatch):
+    monkeypatch.chdir(score.parent)
+    read, parsed = MusicSettings.parse({"score": score.name}).changed(beats=True).score, parse_score(score.read_bytes())
+    assert (read.path, parsed.path) == (score, None)
+    assert (read, hash(read)) == (parsed, hash(parsed))
 
 
 def test_chords_tracks_tempi_and_metres_are_read(tmp_path):

@@ -160,6 +160,12 @@ def test_a_name_in_a_config_is_found_however_its_accents_and_spaces_are_spelled(
     assert open_source(configure(tmp_path / "show.toml", {}).input).name == name
 
 
+def test_an_input_knows_how_many_channels_it_has_whichever_are_chosen(computer, wav):
+    fake = computer(card("Scarlett", "ALSA"))
+    assert opened("Scarlett", channels=(1,)).available == fake.cards[0]["max_input_channels"] > 1
+    assert opened(str(wav(np.zeros((100, 3)))), channels=(2,)).available == 3
+
+
 def test_one_of_two_alsa_cards_of_a_kind_is_found_again_by_its_id(computer):
     fake = computer(card("Scarlett (hw:1,0)", "ALSA"), card("Scarlett (hw:2,0)", "ALSA"))
     for number, name in enumerate(("USB", "USB_1", "USB_1"), 1):

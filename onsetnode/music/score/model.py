@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import NamedTuple
 
 from onsetnode.errors import UserError
@@ -33,6 +34,8 @@ class Marker(NamedTuple):
 class Score:
     places: tuple[Place, ...] = field(repr=False)
     markers: tuple[Marker, ...] = ()
+    path: Path | None = field(default=None, compare=False)
+    """The file that it was read from, if any, as an absolute path."""
 
     def place_at(self, bar: int) -> int:
         """The first place in the bar, or after it if the bar is a rest."""

@@ -4,6 +4,7 @@ import io
 import math
 from bisect import bisect_right
 from collections import defaultdict, deque
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -59,7 +60,7 @@ class _Timeline:
 def read_score(path: Path) -> Score:
     data = read_bytes(path, LIMIT_KB)
     try:
-        return parse_score(data)
+        return replace(parse_score(data), path=path.absolute())
     except UserError as error:
         raise UserError(f"the score {named(path)} {error}") from None
 
