@@ -54,13 +54,13 @@ def devices() -> None:
 def methods() -> None:
     """List the methods, each with its delay and what it suits."""
     from onsetnode.detection.finder import Finder
-    from onsetnode.detection.names import method_class
+    from onsetnode.detection.registry import method_class
     from onsetnode.detection.transforms.intake import Intake
 
     intake = Intake(44_100, 1)
     rows = [("method", "delay", "picker", "suits")]
     for name in METHODS:
-        finder = Finder(Settings(method=name), intake.signals[0], intake.ages[0])
+        finder = Finder(Settings(method=name), intake.signals[0], intake.continuity[0])
         delay_ms = max(1000 * finder.delay_s, finder.settings.scan_ms)
         rows.append((name, f"{delay_ms:3.0f} ms", finder.settings.picker or "", method_class(name).suits))
     print_table(rows)

@@ -20,14 +20,14 @@ from onsetnode.detection.transforms.intake import Intake
 from onsetnode.detection.transforms.latest import rises
 from onsetnode.detection.transforms.recurrent import Sizes
 
-_ROW, _DONE, _YOUNG, _WOKEN = range(4)
-"""Rows of the table, which has a column for each channel."""
+_ROW, _DONE, _AWAKE_RUN, _WOKEN = range(4)
+"""Rows of the table, with a column for each channel, which stays awake until its run length passes _AWAKE_RUN."""
 
 
 @kernel
 def _run_all(
     audio: Floats,
-    ages: NDArray[np.int32],
+    run_lengths: NDArray[np.int32],
     span: tuple[int, int, int],
     constants: Floats,
     weights: Floats,
@@ -46,7 +46,7 @@ def _run_all(
     for n in range(len(states)):
         row, done, own = table[_ROW, n], table[_DONE, n:], outputs[n]
         run(audio[row], end, count, constants, weights, sizes, heads, hop, drums, bands[n], states[n], own, done)
-        wakes = ages[row, newest] <= table[_YOUNG, n]
+        wakes = run_lengths[row, newest] <= table[_AWAKE_RUN, n]
         for drum in range(drums):
             for frame in range(done[0] - count, done[0]):
                 wakes |= rises(own[drum], frame, bars[drum, n])
@@ -65,7 +65,7 @@ class DrumBank:
         self._table = table = np.zeros((4, len(channels)), np.int64)
         self._bars = floats(len(channels[0].finder.listeners), len(channels))
         table[_ROW] = [channel.number - 1 for channel in channels]
-        table[_YOUNG] = [channel.opening_span + round(CHUNK_S * intake.rate) for channel in channels]
+        table[_AWAKE_RUN] = [channel.fallback_span + round(CHUNK_S * intake.rate) for channel in channels]
         first = networks[0]
         bands, states, outputs = (
             floats(len(channels), *own.shape) for own in (first.bands, first.state, first.outputs)
@@ -87,7 +87,7 @@ class DrumBank:
         history = intake.history
         self._frame = history.end // hop
         span = (done + 1) * hop - history.start, self._frame - done, history.end - 1 - history.start
-        if woken := _run_all(intake.audio, intake.all_ages, span, *self._arrays):
+        if woken := _run_all(intake.audio, intake.run_lengths, span, *self._arrays):
             for n in self._table[_WOKEN, :woken].tolist():
                 self._channels[n].due = 0
 
@@ -98,7 +98,7 @@ class NeuralBank:
     def __init__(self, channel: Channel, method: Neural, intake: Intake) -> None:
         self._channel, self._listener, self._intake = channel, channel.finder.listeners[0], intake
         self._work_ahead, self._hop, self._frame = method.work_ahead, method.hop, 0
-        self._young = channel.opening_span + round(CHUNK_S * intake.rate)
+        self._awake_run = channel.fallback_span + round(CHUNK_S * intake.rate)
         self.read_thresholds()
 
     def read_thresholds(self) -> None:
@@ -110,7 +110,7 @@ class NeuralBank:
         self._frame = history.end // hop
         count = self._frame - done
         rose = count and self._work_ahead(signal.data, (done + 1) * hop - history.start, count, self._bar)
-        if rose or self._intake.youngest <= self._young:
+        if rose or self._intake.shortest_run <= self._awake_run:
             self._channel.due = 0
 
 

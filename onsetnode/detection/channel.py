@@ -5,16 +5,16 @@ Every decision is tied to a position in the stream and reads only the audio befo
 
 from collections.abc import Callable
 
-from onsetnode.detection.describe.aftermath import Aftermath, Report
 from onsetnode.detection.describe.attack import Attack
 from onsetnode.detection.describe.curve import Curve
-from onsetnode.detection.describe.playing import Playing
-from onsetnode.detection.describe.portrait import Portrait
+from onsetnode.detection.describe.describer import Describer
+from onsetnode.detection.describe.follow_up import FollowUp, Report
+from onsetnode.detection.describe.playing import PlayingLevel
 from onsetnode.detection.describe.scan import scan_for
 from onsetnode.detection.describe.stroke import decibels
+from onsetnode.detection.front_end import FrontEnd
 from onsetnode.detection.guards.chain import guards_for, refusal
-from onsetnode.detection.guards.gap import Watch
-from onsetnode.detection.hearing import Hearing
+from onsetnode.detection.guards.gap import JumpDetector
 from onsetnode.detection.kernels import peak
 from onsetnode.detection.listener import Candidate
 from onsetnode.detection.settings import Settings
@@ -22,8 +22,6 @@ from onsetnode.detection.stroke import Stroke
 from onsetnode.detection.transforms.history import NEVER
 from onsetnode.detection.transforms.intake import Intake
 from onsetnode.events import Novelty, Onset, Reason, Refused
-
-__all__ = ["Channel", "Report"]
 
 _SAME_STROKE_MS = 15
 """A refused attack this near to the last one is the same sound noticed twice, and is not reported."""
@@ -40,22 +38,23 @@ class Channel:
         on_refused: Callable[[Refused], None],
     ) -> None:
         self._on_refused = on_refused
-        self.number, self._seconds, self._ages = number, seconds, intake.ages[number - 1]
-        self.hearing = hearing = Hearing(number, given, intake, offline)
-        self.finder, self.settings, self.opening_span = hearing.finder, hearing.finder.settings, hearing.opening.span
-        signal, settings = hearing.signal, self.settings
+        self.number, self._seconds, self._continuity = number, seconds, intake.continuity[number - 1]
+        self.front_end = front_end = FrontEnd(number, given, intake, offline)
+        self.finder, self.settings = front_end.finder, front_end.finder.settings
+        self.fallback_span = front_end.fallback.span
+        signal, settings = front_end.signal, self.settings
 
         self._waiting: list[Stroke] = []
         """Those whose scans have not ended."""
         self._sent: dict[str | None, Stroke] = {}
-        """The last of each label."""
         self._refused: dict[str | None, Stroke] = {}
-        self._playing = Playing(signal)
-        self._attack, self._watch = Attack(signal), Watch(signal, hearing.gap, hearing.leap)
-        self._scan = scan_for(given, settings, signal, hearing.drumkit, self._playing)
-        self._guards = guards_for(number, given, hearing, intake, self._sent, self._playing)
-        self._portrait = Portrait(number, settings, signal, seconds)
-        self._aftermath = Aftermath(number, settings, signal, seconds)
+        """The last sent and the last refused of each label."""
+        self._playing = PlayingLevel(signal)
+        self._attack, self._jumps = Attack(signal), JumpDetector(signal, front_end.gap, front_end.ratios)
+        self._scan = scan_for(settings, signal, front_end.drumkit, self._playing, front_end.adaptive_scan)
+        self._guards = guards_for(number, given, front_end, intake, self._sent, self._playing)
+        self._describer = Describer(number, settings, signal, seconds)
+        self._follow_up = FollowUp(number, settings, signal, seconds)
         self._curve = Curve(self.finder.drawn, signal.rate, settings.novelty_hz) if settings.novelty_hz else None
 
         self.sleep = 0
@@ -68,7 +67,7 @@ class Channel:
     def advance(self, end: int, report: Report) -> None:
         """Listen up to position `end`."""
         done, self._heard = self._heard, end
-        for candidate in self.hearing.candidates(done, end):
+        for candidate in self.front_end.candidates(done, end):
             self._run_until(candidate.decided, report)
             self._hear(candidate)
         if self._next <= end:
@@ -86,62 +85,64 @@ class Channel:
             self._plan()
 
     def _plan(self) -> None:
-        self._next = min(self._watch.due, self._scan.due, self._aftermath.due, *(own.due for own in self._waiting))
+        self._next = min(self._jumps.due, self._scan.due, self._follow_up.due, *(own.due for own in self._waiting))
 
     # Heard
 
     def _hear(self, candidate: Candidate, earliest: int = 0) -> None:
         """Find the candidate's attack, and start its scan."""
-        now, origin = candidate.decided, candidate.decided - self._ages.at(candidate.decided)
+        now, origin = candidate.decided, candidate.decided - self._continuity.run_length(candidate.decided)
         if not earliest and (last := self._sent.get(candidate.label)):
-            if last.certain and abs(candidate.attack - last.attack) < self.hearing.gap // 2:
+            if last.certain and abs(candidate.attack - last.attack) < self.front_end.gap // 2:
                 self._refuse_repeat(candidate, origin)
                 return
-            earliest = last.attack + min(self.hearing.gap, now - last.attack) // 2
+            earliest = last.attack + min(self.front_end.gap, now - last.attack) // 2
         if now <= max(earliest, origin) or candidate.attack < origin:
             return
         attack = candidate.attack
         if not candidate.exact:
             attack = self._attack.locate(attack, max(earliest, origin), now, origin)
-        due = max(now, self._scan.end(attack), attack + self._portrait.needs)
+        due = max(now, self._scan.end(attack), attack + self._describer.needs)
         self._waiting = [own for own in self._waiting if not own.unsure]
         self._waiting.append(stroke := Stroke(attack, now, candidate.label, candidate.certain, due))
         if not stroke.label:
-            self._watch.open(stroke)
+            self._jumps.open(stroke)
         self._plan()
 
     def _refuse_repeat(self, candidate: Candidate, origin: int) -> None:
-        """The opening's rules have usually found this stroke already. With a long gap it may be another one."""
+        """The fallback rules have usually found this stroke already. With a long gap it may be another one."""
         if (now := candidate.decided) > origin:
             attack = self._attack.locate(candidate.attack, origin, now, origin)
-            level = peak(self.hearing.signal.between(attack, now))
+            level = peak(self.front_end.signal.between(attack, now))
             self._refuse(Stroke(attack, now, candidate.label, level=level), "soon")
 
     # Measured
 
     def _measure(self, stroke: Stroke, now: int, report: Report) -> None:
-        is_unbroken = self._ages.at(now) >= now - stroke.attack
+        is_unbroken = self._is_unbroken(stroke, now)
         self._scan.measure(stroke, now)
-        stroke.due = max(stroke.due, stroke.attack + self._portrait.needs)
+        stroke.due = max(stroke.due, stroke.attack + self._describer.needs)
         if not is_unbroken or stroke.due <= now:
             self._waiting.remove(stroke)
             if is_unbroken:
                 self._judge(stroke, now, report)
 
+    def _is_unbroken(self, stroke: Stroke, now: int) -> bool:
+        """Whether the stream has run without a break since the stroke's attack."""
+        return self._continuity.run_length(now) >= now - stroke.attack
+
     # Judged
 
     def _judge(self, stroke: Stroke, now: int, report: Report) -> None:
         if why := refusal(self._guards, stroke, now):
-            self._watch.refused |= stroke is self._watch.stroke
+            self._jumps.refused |= stroke is self._jumps.stroke
             self._refuse(stroke, *why)
         else:
             self._send(stroke, now, report)
 
     def _refuse(self, stroke: Stroke, reason: Reason, source: int | None = None) -> None:
-        lasts, near = (
-            (self._sent.get(stroke.label), self._refused.get(stroke.label)),
-            self.hearing.signal.samples(_SAME_STROKE_MS),
-        )
+        near = self.front_end.signal.samples(_SAME_STROKE_MS)
+        lasts = self._sent.get(stroke.label), self._refused.get(stroke.label)
         if any(last and abs(stroke.attack - last.attack) < near for last in lasts):
             return
         self._refused[stroke.label] = stroke
@@ -154,40 +155,40 @@ class Channel:
         self._sent[stroke.label] = stroke
         self._playing.note(stroke, now)
         self._scan.open(stroke, now)
-        self._aftermath.close(now, stroke.attack, report)
-        if isinstance(event := self._portrait.onset(stroke, now), Onset):
+        self._follow_up.close(now, stroke.attack, report)
+        if isinstance(event := self._describer.onset(stroke, now), Onset):
             report.append((now, event))
-            self._aftermath.open(stroke.attack, now)
+            self._follow_up.open(stroke.attack, now)
         else:
             self._on_refused(event)
 
     # Followed
 
     def _follow(self, now: int, report: Report) -> None:
-        self._aftermath.follow(now, report)
+        self._follow_up.follow(now, report)
         if self._scan.due <= now:
             self._scan.learn(now)
-        if (earliest := self._watch.leap(now)) is not None:
+        if (earliest := self._jumps.find(now)) is not None:
             self._waiting.clear()  # A much louder stroke takes the place of one that has not been sent yet.
             self._hear(Candidate(now, now - 1), earliest)
 
     def finish(self, end: int, report: Report) -> None:
         for stroke in self._waiting:
-            if self._ages.at(end) >= end - stroke.attack:
+            if self._is_unbroken(stroke, end):
                 self._scan.measure(stroke, end)
                 self._judge(stroke, end, report)
         self._waiting.clear()
-        self._aftermath.close(end, end, report)
+        self._follow_up.close(end, end, report)
 
-    def rehearse(self, now: int) -> None:
-        """Run each stage that otherwise waits for an onset. This spoils the channel for real use."""
-        attack, drumkit = now - self.hearing.signal.samples(60), self.hearing.drumkit
+    def warm_up(self, now: int) -> None:
+        """Run each stage that otherwise waits for an onset, so that it compiles. The channel is useless afterwards."""
+        attack, drumkit = now - self.front_end.signal.samples(60), self.front_end.drumkit
         stroke = Stroke(attack, attack, drumkit.labels[0] if drumkit else None)
-        self.hearing.opening.rehearse(now)
+        self.front_end.fallback.warm_up(now)
         self._attack.locate(attack, attack, now, 0)
         self._scan.measure(stroke, now)
         self._playing.note(stroke, now)
         for guard in self._guards:
-            guard.rehearse(stroke, now)
-        self._portrait.onset(stroke, now)
-        self._aftermath.rehearse(attack, now)
+            guard.warm_up(stroke, now)
+        self._describer.onset(stroke, now)
+        self._follow_up.warm_up(attack, now)

@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from onsetnode.detection import bank
-from onsetnode.detection.channel import Channel, Report
+from onsetnode.detection.channel import Channel
+from onsetnode.detection.describe.follow_up import Report
+from onsetnode.detection.guards.dropout import DropoutCheck
 from onsetnode.detection.guards.first_note import HEAD_S, begins_with_a_note
-from onsetnode.detection.guards.join import Join
 from onsetnode.detection.kernels import Floats
 from onsetnode.detection.pickers.base import strictness
 from onsetnode.detection.settings import Options, Settings, check_format
@@ -55,7 +56,7 @@ class OnsetDetector:
         own = {self._checked(number): shared.changed(**values) for number, values in (per_channel or {}).items()}
         self._intake = Intake(self.sample_rate, self.channels)
         self._chunk = round(CHUNK_S * sample_rate)
-        self._lost, self._join = 0, Join(self._intake.signals[0])
+        self._lost, self._dropout_check = 0, DropoutCheck(self._intake.signals[0])
         self._refused: deque[Refused] = deque(maxlen=REFUSALS_KEPT)
         self._channels = [
             Channel(number, own.get(number, shared), self._intake, self._seconds, self._offline, self._refused.append)
@@ -89,7 +90,7 @@ class OnsetDetector:
                 break
         for row in range(self.channels if head else 0):
             if begins_with_a_note(np.concatenate([chunk[:, row] for chunk in head]), self.sample_rate):
-                self._intake.strike(row)
+                self._intake.mark_first_note(row)
 
     def process(self, block: ArrayLike) -> list[Onset]:
         """Take the next samples, shaped (frames,) or (frames, channels), and return the onsets they reveal."""
@@ -107,10 +108,10 @@ class OnsetDetector:
         return in_order(report) if report else report
 
     def dropout(self, frames: int = 0, next_block: ArrayLike | None = None) -> None:
-        """Say that `frames` samples were lost here (0 if unknown). Times stay true, and the join fires nothing.
+        """Say that `frames` samples were lost here (0 if unknown). Later times count them, and the gap is no onset.
 
-        Before the first block, it says that the sound began earlier, so a note that is dying away is no onset.
-        Shown the block that will be processed next, it does not pause for a join that cannot be heard.
+        Called before the first block, it says that the sound began earlier, so a note that is dying away is no onset.
+        Pass the block that follows the gap as `next_block`. Detection then pauses only if the gap is audible.
         """
         if frames < 0:
             raise UserError(f"a dropout cannot last {frames!r} frames; use 0 or more.")
@@ -118,12 +119,12 @@ class OnsetDetector:
         intake, end = self._intake, self._intake.history.end
         after = None if next_block is None or not end else next(iter(self.chunks(next_block)), None)
         for row, signal in enumerate(intake.signals):
-            # A driver's flag can come a block late, so the join before this one is looked at too.
+            # A driver's flag can come a block late, so the start of the last block is checked too.
             if after is None or not (
-                self._join.is_seamless(signal, end, intake.preview(after, row))
-                and self._join.is_seamless(signal, intake.latest, signal.between(intake.latest, end))
+                self._dropout_check.is_seamless(signal, end, intake.preview(after, row))
+                and self._dropout_check.is_seamless(signal, intake.latest, signal.between(intake.latest, end))
             ):
-                intake.splice(row)
+                intake.mark_break(row)
 
     def finish(self) -> list[AnyEvent]:
         """End the stream: return any onset still in its scan time, and close the open transients."""
@@ -132,7 +133,7 @@ class OnsetDetector:
         return [event for _, event in in_order(report)]
 
     def set_sensitivity(self, sensitivity: float, channel: int | None = None) -> None:
-        """Turn the knob for one channel or for all, from the next block on."""
+        """Set the sensitivity for one channel or for all, from the next block on."""
         factor = strictness(Settings.parse({"sensitivity": sensitivity}).sensitivity)
         for own in self._channels if channel is None else [self._channels[self._checked(channel) - 1]]:
             for listener in own.finder.listeners:

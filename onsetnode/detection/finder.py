@@ -6,14 +6,14 @@ from itertools import pairwise
 from onsetnode.detection.kernels import Floats
 from onsetnode.detection.listener import Candidate, Listener
 from onsetnode.detection.methods.base import Fusion, Method
-from onsetnode.detection.names import method_class
+from onsetnode.detection.registry import method_class
 from onsetnode.detection.settings import Settings
 from onsetnode.detection.transforms.history import Signal
-from onsetnode.detection.transforms.intake import Ages
+from onsetnode.detection.transforms.intake import Continuity
 from onsetnode.errors import UserError
 
 
-class Ballot:
+class Vote:
     """Passes a candidate once `votes` voters have put an attack within `span` samples of it."""
 
     def __init__(self, votes: int, span: int) -> None:
@@ -36,7 +36,7 @@ class Ballot:
 
 
 def _methods(settings: Settings, offline: bool) -> tuple[dict[type[Method], Settings], Settings]:
-    """Each method with its settings, a fusion giving way to its parts; and the settings for the vote."""
+    """Each method with its settings, with a fusion replaced by its parts; and the settings for the vote."""
     methods: dict[type[Method], Settings] = {}
     for name in settings.method_name.split("+"):
         kind = method_class(name)
@@ -53,7 +53,7 @@ def _methods(settings: Settings, offline: bool) -> tuple[dict[type[Method], Sett
 class Finder:
     """Finds candidates with one method or several, in one band or several."""
 
-    def __init__(self, settings: Settings, signal: Signal, ages: Ages, offline: bool = False) -> None:
+    def __init__(self, settings: Settings, signal: Signal, continuity: Continuity, offline: bool = False) -> None:
         methods, settings = _methods(settings, offline)
         bands = list(pairwise([settings.low_hz, *settings.split_hz, settings.high_hz]))
         self.listeners = [
@@ -61,7 +61,7 @@ class Finder:
                 kind,
                 own.changed(low_hz=low, high_hz=high, split_hz=()),
                 signal,
-                ages,
+                continuity,
                 own_band=len(bands) > 1,
                 offline=offline,
             )
@@ -77,7 +77,7 @@ class Finder:
         votes = settings.votes or len(methods) // 2 + 1
         if votes > voters:
             raise UserError(f"votes cannot be {votes}; use at most {voters}, or join more methods with '+'.")
-        self._ballot = Ballot(votes, signal.samples(settings.vote_ms))
+        self._voting = Vote(votes, signal.samples(settings.vote_ms))
         self.settings = self.listeners[0].settings
         self.memory = max(listener.memory for listener in self.listeners)
         self.reach = max(listener.reach for listener in self.listeners)
@@ -86,16 +86,16 @@ class Finder:
             self.listeners = [self.listeners[0].for_label(label) for label in self.listeners[0].method.labels]
         self.drawn = self.listeners if self._labelled else self.listeners[:1]
         """The listeners whose highest value stands for the channel."""
-        self._script: list[Candidate] | None = None
+        self._replayed: list[Candidate] | None = None
         self._history = signal.history
 
     def find(self, unbroken: bool) -> Sequence[Candidate]:
-        if self._script is not None:
+        if self._replayed is not None:
             if self._labelled:  # The method measures each stroke too, so it must keep up.
                 self.listeners[0].measure(unbroken)
             due = []
-            while self._script and self._script[-1].decided <= self._history.end:
-                due.append(self._script.pop())
+            while self._replayed and self._replayed[-1].decided <= self._history.end:
+                due.append(self._replayed.pop())
             return due
         if len(self.listeners) == 1:
             return self.listeners[0].find(unbroken)
@@ -106,9 +106,9 @@ class Finder:
         found = [
             listener.replay(values, sensitivity) for listener, values in zip(self.listeners, functions, strict=True)
         ]
-        self._script = (found[0] if len(found) == 1 else self._vote(found))[::-1]
+        self._replayed = (found[0] if len(found) == 1 else self._vote(found))[::-1]
 
     def _vote(self, found: Sequence[Sequence[Candidate]]) -> list[Candidate]:
         if self._labelled:
             return sorted((candidate for own in found for candidate in own), key=lambda candidate: candidate.decided)
-        return self._ballot.count((c, index // self._per_voter) for index, own in enumerate(found) for c in own)
+        return self._voting.count((c, index // self._per_voter) for index, own in enumerate(found) for c in own)

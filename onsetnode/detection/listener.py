@@ -9,12 +9,12 @@ import numpy as np
 
 from onsetnode.detection.kernels import Floats, floats
 from onsetnode.detection.methods.base import EDGE_SHARE, Method
-from onsetnode.detection.names import name_of, picker_class
 from onsetnode.detection.pickers.base import VALUE, Picker
 from onsetnode.detection.pickers.edge import Edge
+from onsetnode.detection.registry import name_of, offline_class, picker_class
 from onsetnode.detection.settings import PICKER_SETTINGS, Settings
 from onsetnode.detection.transforms.history import BACKLOG_S, Signal, Stage
-from onsetnode.detection.transforms.intake import Ages
+from onsetnode.detection.transforms.intake import Continuity
 from onsetnode.detection.transforms.preprocess import BandLimited, Residual
 from onsetnode.detection.transforms.resample import Resampled
 
@@ -30,7 +30,7 @@ class Candidate(NamedTuple):
     certain: bool = False
     """It has already been told from steady sound."""
     exact: bool = False
-    """`attack` is not rough after all."""
+    """`attack` is already exact, and need not be located."""
 
 
 def settings_for(method: type[Method], settings: Settings, offline: bool) -> Settings:
@@ -50,12 +50,19 @@ class Listener:
     """Preprocesses and resamples a signal, measures the detection function, and picks candidates from it."""
 
     def __init__(
-        self, method: type[Method], settings: Settings, signal: Signal, ages: Ages, *, own_band: bool, offline: bool
+        self,
+        method: type[Method],
+        settings: Settings,
+        signal: Signal,
+        continuity: Continuity,
+        *,
+        own_band: bool,
+        offline: bool,
     ) -> None:
         self.settings = settings = settings_for(method, settings, offline)
         self.name = name_of(method)
         self.label: str | None = None
-        self._ages = ages
+        self._continuity = continuity
         self._offline = offline
         self._stages: list[Stage] = []
         rate, extra = signal.rate, 0
@@ -69,7 +76,7 @@ class Listener:
             self._stages.append(signal := Residual(signal))
             extra = signal.span
         self._signal = signal
-        self.method = (method.looking_ahead() if offline else method)(settings, signal.rate)
+        self.method = (offline_class(method) if offline else method)(settings, signal.rate)
         self._to_input = rate / signal.rate
         self.hop_s = self.method.hop / signal.rate
         self.memory = self._position(self.method.memory + extra) + self._position(1)
@@ -128,7 +135,7 @@ class Listener:
         return self._signal
 
     def measure(self, unbroken: bool = False) -> Floats:
-        """The function's values for the frames completed since the last call. `unbroken` vouches for them all.
+        """The function's values for the frames completed since the last call. `unbroken` says that none spans a break.
 
         No function is negative, so a set sign bit marks the frames that span a break.
         """
@@ -138,9 +145,9 @@ class Listener:
         if self._frames > done:
             self.method.measure(self._signal.data, (done + 1) * hop - history.start, values)
             if not unbroken:
-                ages, ahead = self._ages, self.method.ahead
+                continuity, ahead = self._continuity, self.method.ahead
                 ends = range((done + 1) * hop - ahead, (self._frames + 1) * hop - ahead, hop)
-                values[[ages.at(self._position(end)) < self.memory for end in ends]] *= -1
+                values[[continuity.run_length(self._position(end)) < self.memory for end in ends]] *= -1
         return values
 
     def find(self, unbroken: bool) -> Sequence[Candidate]:

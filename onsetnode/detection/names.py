@@ -1,11 +1,4 @@
-"""The registry of methods and pickers. A class is imported when it is first asked for."""
-
-from importlib import import_module
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from onsetnode.detection.methods.base import Fusion, Method
-    from onsetnode.detection.pickers.base import Picker
+"""The name of each method and picker, and where its class is. registry.py loads the classes."""
 
 METHODS = {
     "envelope": "level.Envelope",
@@ -39,6 +32,9 @@ METHODS = {
     "neural": "neural.Neural",
 }
 
+OFFLINE_METHODS = {"neural": "hindsight.Hindsight"}
+"""Methods that have another class for whole recordings."""
+
 PICKERS = {
     "fixed": "bello.Fixed",
     "mean": "bello.Mean",
@@ -49,17 +45,3 @@ PICKERS = {
     "edge": "edge.Edge",
     "odds": "edge.Odds",
 }
-
-
-def method_class(name: str) -> "type[Method] | type[Fusion]":
-    module, member = METHODS[name].split(".")
-    return getattr(import_module(f"onsetnode.detection.methods.{module}"), member)
-
-
-def name_of(method: "type[Method]") -> str:
-    return next(name for name, place in METHODS.items() if place.endswith(f".{method.__name__}"))
-
-
-def picker_class(name: str) -> "type[Picker]":
-    module, member = PICKERS[name].split(".")
-    return getattr(import_module(f"onsetnode.detection.pickers.{module}"), member)

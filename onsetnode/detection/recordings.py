@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from onsetnode.detection.channel import Report
+from onsetnode.detection.describe.follow_up import Report
 from onsetnode.detection.detector import OnsetDetector, in_order
 from onsetnode.detection.kernels import Floats, floats
 from onsetnode.detection.pickers.base import THRESHOLD, VALUE
@@ -66,9 +66,9 @@ class _Reader(OnsetDetector):
         for chunk in (chunk for block in chain(blocks(), [silence]) for chunk in self.chunks(block)):
             self._intake.take(chunk)
             for channel, own in zip(self._channels, stores, strict=True):
-                channel.hearing.prepare()
+                channel.front_end.prepare()
                 for listener, store in zip(channel.finder.listeners, own, strict=True):
-                    store += listener.measure(self._intake.youngest > listener.reach + len(chunk)).tobytes()
+                    store += listener.measure(self._intake.shortest_run > listener.reach + len(chunk)).tobytes()
         return [[np.frombuffer(store, np.float32) if store else floats(0) for store in own] for own in stores]
 
     def pick(self, functions: list[list[Floats]], sensitivity: float | None) -> list[Curve]:

@@ -17,6 +17,6 @@ class Stroke:
     due: int = 0
     """Where its scan ends."""
     unsure: bool = False
-    """Its scan has been drawn out, since it may be only the touch before a stroke."""
+    """Its scan has been extended, since it may be only the beater's first touch before a stroke."""
     level: float = 0.0
     """Its peak, once it has been measured."""

@@ -28,7 +28,7 @@ class LossCounter:
     """Blocks that were only held up come in a rush. If all are late for this long, some were lost."""
 
     def __init__(self, rate: int, buffer_s: float | None) -> None:
-        """With no buffer, as under JACK, a block that is a period late has missed its turn."""
+        """With no buffer, as under JACK, a block that is a period late means that one was lost."""
         self._rate = rate
         self._slack_s = None if buffer_s is None else max(0.02, 2 * buffer_s)
         self._just_lost = False

@@ -11,9 +11,9 @@ from onsetnode.errors import UserError
 from onsetnode.files import check_readable, named
 from onsetnode.inputs.base import Block, PulledSource, check_channels, choose, paced
 from onsetnode.inputs.reading import mix
-from onsetnode.inputs.reading.account import Account
 from onsetnode.inputs.reading.decoder import Decoder, Sndfile, Unreadable
 from onsetnode.inputs.reading.ffmpeg import NOT_AUDIO, Ffmpeg
+from onsetnode.inputs.reading.report import ReadReport
 from onsetnode.inputs.reading.split import JUNK, streams
 from onsetnode.inputs.reading.stream import Bytes, Stream
 
@@ -120,13 +120,13 @@ class AudioFile:
 
     def _decoded(self, first: int = 0, quiet: bool = False) -> Generator[Block, None, None]:
         """Every channel, from frame `first` on."""
-        account, done = Account(), 0
+        report, done = ReadReport(), 0
         with self._bytes() as data:
             for stream in self._streams:
                 try:
                     decoder = self._open(data, stream)
                 except Unreadable:
-                    account.unread_bytes += stream.end - stream.start
+                    report.unread_bytes += stream.end - stream.start
                     continue
                 with closing(decoder):
                     start = done
@@ -136,11 +136,11 @@ class AudioFile:
                         if done > first:
                             yield piece[max(0, len(piece) - (done - first)) :]
                     frames = round((done - start) * decoder.rate / self.rate)
-                    account.add(stream, decoder, frames)
+                    report.add(stream, decoder, frames)
         if not done:
             raise UserError(f"{named(self.path)} has changed, and holds no audio now; start again.")
-        self._frames, self.is_incomplete = done, account.is_incomplete
-        if not quiet and (sentence := account.sentence()):
+        self._frames, self.is_incomplete = done, report.is_incomplete
+        if not quiet and (sentence := report.sentence()):
             self._say(sentence)
 
     def _converted(self, decoder: Decoder) -> Iterator[Block]:

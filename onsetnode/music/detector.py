@@ -78,7 +78,7 @@ class OnsetDetector(detector.OnsetDetector):
         self._tracker().tap(self.time)
 
     def set_tempo(self, bpm: float) -> None:
-        """Keep the beat near this tempo. 0 lets it go."""
+        """Keep the beat near this tempo. 0 lets it follow any tempo again."""
         self._tracker().set_tempo(bpm)
 
     def goto(self, bar: int) -> None:

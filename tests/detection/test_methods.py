@@ -9,7 +9,7 @@ from scipy.signal import savgol_coeffs
 from onsetnode import detect
 from onsetnode.detection.listener import settings_for
 from onsetnode.detection.methods import auditory, partials
-from onsetnode.detection.names import method_class
+from onsetnode.detection.registry import method_class
 from onsetnode.detection.settings import Settings
 from onsetnode.detection.transforms import cochlea, ica
 from onsetnode.detection.transforms.bands import Bands

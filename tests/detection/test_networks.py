@@ -34,7 +34,7 @@ def heard_frames():
 @pytest.mark.parametrize("head", network.HEADS)
 def test_neural_gives_what_pytorch_gives(head):
     general, soft = restored("neural")(heard_frames())[0].view(160, -1, network.SPANS).unbind(1)
-    expected = general.lerp(soft, neural.PATIENCE[head]).sigmoid()
+    expected = general.lerp(soft, neural.SOFT_SHARE[head]).sigmoid()
     method, found, sudden = neural.Neural(Settings(head=head), RATE), [], []
     for frame in range(160):
         method.measure(AUDIO, cues.WINDOW + frame * cues.HOP, np.zeros(1, np.float32))
@@ -52,7 +52,7 @@ def test_hindsight_gives_what_pytorch_gives_backwards():
     backwards = restored("hindsight", joined.shape[2], hindsight.UNITS, hindsight.UNITS, 2)
     stretches = (backwards(joined[first : first + 2 * size].flip(0))[0].flip(0) for first in range(0, 4 * size, size))
     expected = np.concatenate(
-        [torch.lerp(*own[:size, 0].T, neural.PATIENCE["general"]).sigmoid().detach() for own in stretches]
+        [torch.lerp(*own[:size, 0].T, neural.SOFT_SHARE["general"]).sigmoid().detach() for own in stretches]
     )
     method, found = hindsight.Hindsight(settings_for(neural.Neural, Settings(), True), RATE), np.zeros(191, np.float32)
     method.measure(np.pad(AUDIO, (0, RATE)), cues.WINDOW, found)

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from onsetnode.detection.finder import Ballot
+from onsetnode.detection.finder import Vote
 from onsetnode.detection.listener import Candidate
-from onsetnode.detection.names import picker_class
+from onsetnode.detection.registry import picker_class
 from onsetnode.detection.settings import Settings
 
 F = (np.random.default_rng(0).exponential(size=600) ** 2).astype(np.float32)
@@ -63,4 +63,4 @@ def test_the_edge_picker_fires_on_the_way_up():
 
 def test_a_vote_needs_enough_different_voters_close_together():
     cast = [(100, 0), (105, 0), (300, 0), (310, 1), (312, 2), (500, 1), (560, 2)]
-    assert Ballot(2, 40).count((Candidate(at, at), voter) for at, voter in cast) == [Candidate(310, 305)]
+    assert Vote(2, 40).count((Candidate(at, at), voter) for at, voter in cast) == [Candidate(310, 305)]

@@ -1,4 +1,4 @@
-"""How loudly a channel has been played: the level of its hardest stroke, which fades."""
+"""How loudly a channel has been played: the level of its hardest stroke, falling slowly with time."""
 
 import math
 
@@ -17,7 +17,7 @@ def _clipped_share(audio: Floats) -> float:
     return count / max(1, len(audio))
 
 
-class Playing:
+class PlayingLevel:
     def __init__(self, signal: Signal) -> None:
         self._signal, self._level, self._at = signal, 0.0, 0
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from onsetnode.detection.describe.attack import first_above
-from onsetnode.detection.describe.foresight import LENGTHS_MS, Foresight
-from onsetnode.detection.describe.playing import Playing
+from onsetnode.detection.describe.peak_predictor import LENGTHS_MS, PeakPredictor
+from onsetnode.detection.describe.playing import PlayingLevel
 from onsetnode.detection.describe.ring import Ring
 from onsetnode.detection.kernels import Floats, peak
 from onsetnode.detection.methods.drums import Drumkit
@@ -42,35 +42,35 @@ class Scan:
 
 
 class AdaptiveScan(Scan):
-    """The shortest scan from which this drum's peak can be foreseen."""
+    """The shortest scan from which this drum's peak can be predicted."""
 
     WHOLE_MS, LEAST_MS = 28, 16
     """How long a stroke is followed for its true peak, and how much of that will do if the next one comes sooner."""
     GROWING = 1.4
-    TOUCH, FAINT, CLEAR, PATIENCE_MS = 0.06, 0.09, 1.5, 7
+    TOUCH, FAINT, CLEAR, LONGER_MS = 0.06, 0.09, 1.5, 7
     """What comes before a stroke reaches TOUCH of its peak is only the beater's touch. A sound under FAINT of the
     playing may be that, and one less than CLEAR above a ring is hard to measure. Both are heard for PATIENCE_MS."""
 
-    def __init__(self, signal: Signal, settings: Settings, playing: Playing) -> None:
+    def __init__(self, signal: Signal, settings: Settings, playing: PlayingLevel) -> None:
         super().__init__(signal, settings)
         lengths = [signal.samples(ms) for ms in LENGTHS_MS]
-        self.foresight = Foresight(lengths, settings.scan_start_ms, settings.scan_start_db)
+        self.predictor = PeakPredictor(lengths, settings.scan_start_ms, settings.scan_start_db)
         self._playing, self._attack = playing, 0
 
     def end(self, attack: int) -> int:
-        return attack + self.foresight.length
+        return attack + self.predictor.length
 
     def measure(self, stroke: Stroke, now: int) -> None:
         before, own, skipped = self._heard(stroke.attack, now)
         stroke.attack += skipped
-        stroke.level, stroke.due = self.foresight.level(before, own), self.end(stroke.attack)
+        stroke.level, stroke.due = self.predictor.level(before, own), self.end(stroke.attack)
         # A sound that is cut off clicks too, and the intake needs a moment to notice the zeros.
         stroke.due = max(stroke.due, stroke.heard + self._signal.samples(1200 * CUT_ZEROS_S))
         top, step = peak(own), self._signal.samples(1.5)
         is_growing = stroke.unsure and top > self.GROWING * peak(own[:-step])
         stroke.unsure = top < self.FAINT * min(self._playing.level(now), 1)
         is_blurred = stroke.unsure or top < self.CLEAR * peak(before)
-        if (is_blurred and len(own) < self._signal.samples(self.PATIENCE_MS)) or (
+        if (is_blurred and len(own) < self._signal.samples(self.LONGER_MS)) or (
             is_growing and now - stroke.heard < 10 * step
         ):
             stroke.due = max(stroke.due, now + step)
@@ -84,7 +84,7 @@ class AdaptiveScan(Scan):
         self.due, signal, attack = NEVER, self._signal, self._attack
         if now - attack >= signal.samples(self.LEAST_MS):
             before, own, _ = self._heard(attack, min(now, attack + signal.samples(self.WHOLE_MS)), skip=False)
-            self.foresight.learn(before, own, peak(signal.between(attack - signal.samples(20), attack)))
+            self.predictor.learn(before, own, peak(signal.between(attack - signal.samples(20), attack)))
 
     def _heard(self, attack: int, end: int, skip: bool = True) -> tuple[Floats, Floats, int]:
         """What the ring leaves just before the stroke, the stroke, and how many samples of touch were skipped."""
@@ -105,11 +105,11 @@ class DrumkitScan(Scan):
         stroke.level = self._method.level(stroke.label or "", stroke.attack, now)
 
 
-def scan_for(given: Settings, settings: Settings, signal: Signal, drumkit: Drumkit | None, playing: Playing) -> Scan:
-    """`given` is what the user chose, and `settings` the same with the defaults."""
+def scan_for(
+    settings: Settings, signal: Signal, drumkit: Drumkit | None, playing: PlayingLevel, is_adaptive: bool
+) -> Scan:
     if drumkit:
         return DrumkitScan(signal, settings, drumkit)
-    is_adaptive = settings.adaptive_scan and not given.has("scan_ms")
     return AdaptiveScan(signal, settings, playing) if is_adaptive else Scan(signal, settings)
 
 
@@ -118,8 +118,8 @@ def starting_point(audio: Floats, rate: int, attacks: Sequence[int]) -> tuple[fl
     history = History(rate, len(audio))
     history.data[rate:][: len(audio)] = audio - np.median(audio)
     signal = Signal(history, rate)
-    scan = AdaptiveScan(signal, Settings(ring_free=True), Playing(signal))
+    scan = AdaptiveScan(signal, Settings(ring_free=True), PlayingLevel(signal))
     for attack in attacks:
         scan.open(Stroke(attack, attack), attack)
     scan.learn(scan.due)
-    return scan.foresight.starting_point()
+    return scan.predictor.starting_point()

@@ -1,1 +1,1 @@
-"""Rules beside any method. Each `Guard` can refuse a stroke; `opening` and `join` look after breaks in the stream."""
+"""Rules for any method. A `Guard` can refuse a stroke; `fallback` and `dropout` deal with breaks in the stream."""

@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from onsetnode.detection.describe.playing import Playing
+from onsetnode.detection.describe.playing import PlayingLevel
 from onsetnode.detection.describe.stroke import decibels
 from onsetnode.detection.listener import Listener
 from onsetnode.detection.stroke import Stroke
@@ -18,7 +18,7 @@ class Guard:
         """Judge a measured stroke, by the audio before position `now`."""
         raise NotImplementedError
 
-    def rehearse(self, stroke: Stroke, now: int) -> None:
+    def warm_up(self, stroke: Stroke, now: int) -> None:
         """Call every kernel that `refuses` can reach."""
         self.refuses(stroke, now)
 
@@ -39,7 +39,7 @@ class Faint(Guard):
     reason = "faint"
     SHARE = 10 ** (-33 / 20)
 
-    def __init__(self, playing: Playing, listener: Listener) -> None:
+    def __init__(self, playing: PlayingLevel, listener: Listener) -> None:
         self._playing, self._listener = playing, listener
 
     def refuses(self, stroke: Stroke, now: int) -> bool:
@@ -53,7 +53,7 @@ class Clipping(Guard):
     SURER = 5
     """In odds."""
 
-    def __init__(self, playing: Playing, listener: Listener) -> None:
+    def __init__(self, playing: PlayingLevel, listener: Listener) -> None:
         self._playing, self._listener = playing, listener
 
     def refuses(self, stroke: Stroke, now: int) -> bool:

@@ -8,7 +8,7 @@ from onsetnode.detection.transforms.intake import Intake
 
 LEAD_MS = 20
 """How long before a bleed's attack its source may have been struck: the time to cross a stage and to build up."""
-_CELL_MS, _QUIET_CELLS, _LEAP = 2, 5, 1.5
+_CELL_MS, _QUIET_CELLS, _JUMP = 2, 5, 1.5
 
 
 @kernel
@@ -19,7 +19,7 @@ def _struck(audio: Floats, cell: int, slopes: Floats) -> bool:
         slopes[c] = 0
         for n in range(len(audio) - (count - c) * cell, len(audio) - (count - c - 1) * cell):
             slopes[c] = max(slopes[c], abs(audio[n] - audio[n - 1]))
-        if c >= _QUIET_CELLS and slopes[c] > _LEAP * peak(slopes[c - _QUIET_CELLS : c]):
+        if c >= _QUIET_CELLS and slopes[c] > _JUMP * peak(slopes[c - _QUIET_CELLS : c]):
             return True
     return False
 

@@ -1,14 +1,14 @@
-"""Which guards a channel has. The cheap ones come first."""
+"""Which guards a channel has, with the cheap ones first, and which of them refuses a stroke."""
 
 from collections.abc import Mapping, Sequence
 
-from onsetnode.detection.describe.playing import Playing
+from onsetnode.detection.describe.playing import PlayingLevel
+from onsetnode.detection.front_end import FrontEnd
 from onsetnode.detection.guards.base import Clipping, Faint, Floor, Guard
 from onsetnode.detection.guards.bleed import Bleed
 from onsetnode.detection.guards.gap import Gap
 from onsetnode.detection.guards.periodic import Periodic
 from onsetnode.detection.guards.steady import Steady
-from onsetnode.detection.hearing import Hearing
 from onsetnode.detection.settings import Settings
 from onsetnode.detection.stroke import Stroke
 from onsetnode.detection.transforms.intake import Intake
@@ -16,22 +16,27 @@ from onsetnode.events import Reason
 
 
 def guards_for(
-    number: int, given: Settings, hearing: Hearing, intake: Intake, sent: Mapping[str | None, Stroke], playing: Playing
+    number: int,
+    given: Settings,
+    front_end: FrontEnd,
+    intake: Intake,
+    sent: Mapping[str | None, Stroke],
+    playing: PlayingLevel,
 ) -> list[Guard]:
     """`given` is what the user chose, without the defaults. `sent` holds the last stroke of each label."""
-    signal, settings, listeners = hearing.signal, hearing.finder.settings, hearing.finder.listeners
+    signal, settings, listeners = front_end.signal, front_end.finder.settings, front_end.finder.listeners
     # A user who asks for velocities from below the default floor wants those strokes.
     floor_db = settings.floor_db if given.has("floor_db") else min(settings.floor_db, settings.velocity_min_db)
-    guards = [Floor(floor_db), Gap(signal, hearing.gap, None if given.has("gap_ms") else hearing.leap, sent)]
-    if (settings.adaptive_scan and not given.has("scan_ms")) or settings.method_name == "neural":
+    guards = [Floor(floor_db), Gap(signal, front_end.gap, None if given.has("gap_ms") else front_end.ratios, sent)]
+    if front_end.adaptive_scan or all(listener.method.hears_faint_sounds for listener in listeners):
         guards.append(Faint(playing, listeners[0]))
-    if settings.method_name == "trigger" and len(listeners) == 1:
+    if len(listeners) == 1 and listeners[0].method.misled_by_clipping:
         guards.append(Clipping(playing, listeners[0]))
     if len(intake.signals) > 1 and (settings.bleed_from or settings.bleed_db is not None):
         guards.append(Bleed(number, settings, intake))
-    if hearing.percussive:
+    if front_end.percussive:
         guards.append(Periodic(signal, sent))
-    return [*guards, Steady(signal, intake.ages[number - 1], listeners)]
+    return [*guards, Steady(signal, intake.continuity[number - 1], listeners)]
 
 
 def refusal(guards: Sequence[Guard], stroke: Stroke, now: int) -> tuple[Reason, int | None] | None:

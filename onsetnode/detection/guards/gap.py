@@ -11,8 +11,8 @@ from onsetnode.detection.transforms.history import NEVER, Signal
 _STEP_MS, _NEWEST_MS, _LEAST_MS, _LONGEST_MS = 2, 4, 1.5, 64
 
 
-class Leap(NamedTuple):
-    """How many times louder than a sound another must be, to count as a new stroke on its heels."""
+class JumpRatios(NamedTuple):
+    """How many times louder than a sound another must be, to count as a new stroke just after it."""
 
     over_touch: float
     """Within `touch` samples, which is how long a drum can take from the beater's first touch to its full sound."""
@@ -21,8 +21,8 @@ class Leap(NamedTuple):
     touch: int
 
     @classmethod
-    def of(cls, signal: Signal, percussive: bool) -> "Leap":
-        """A note can swell as no drum does, so it takes more."""
+    def of(cls, signal: Signal, percussive: bool) -> "JumpRatios":
+        """Notes need larger jumps than drums, since a note can swell after it begins."""
         over_touch, over_stroke, over_refused = (
             10 ** (db / 20) for db in ((22, 14, 8) if percussive else (22, 20, 20))
         )
@@ -33,19 +33,19 @@ class Leap(NamedTuple):
 
 
 class Gap(Guard):
-    """Refuses a stroke too soon after the last. One that is louder by `leap` gets through, if there is one."""
+    """Refuses a stroke too soon after the last. One that is louder by `ratios` gets through, if they are given."""
 
     reason = "soon"
 
-    def __init__(self, signal: Signal, gap: int, leap: Leap | None, sent: Mapping[str | None, Stroke]) -> None:
+    def __init__(self, signal: Signal, gap: int, ratios: JumpRatios | None, sent: Mapping[str | None, Stroke]) -> None:
         """`sent` is kept up to date with the last stroke of each label."""
-        self._signal, self._gap, self._leap, self._sent = signal, gap, leap, sent
+        self._signal, self._gap, self._ratios, self._sent = signal, gap, ratios, sent
 
     def refuses(self, stroke: Stroke, now: int) -> bool:
         last = self._sent.get(stroke.label)
         if last is None or (stroke.heard - last.heard >= self._gap and stroke.attack - last.attack >= self._gap // 2):
             return False
-        if not self._leap or not 0 < stroke.attack - last.attack < self._signal.samples(4 * _LONGEST_MS):
+        if not self._ratios or not 0 < stroke.attack - last.attack < self._signal.samples(4 * _LONGEST_MS):
             return True
         ring = peak(self._signal.between(last.attack - self._signal.samples(20), last.attack))
         # A scan that ran into the very start of this stroke has heard some of it.
@@ -54,14 +54,14 @@ class Gap(Guard):
         )
         sent = 0 if overlaps else last.level
         before = max(sent, peak(self._signal.between(last.attack, stroke.attack)) - ring)
-        return stroke.level < self._leap.after(last, stroke.attack) * before
+        return stroke.level < self._ratios.after(last, stroke.attack) * before
 
 
-class Watch:
-    """Listens for a leap in level just after a stroke, while the method's function is too high to rise again."""
+class JumpDetector:
+    """Listens for a jump in level just after a stroke, while the method's function is too high to rise again."""
 
-    def __init__(self, signal: Signal, gap: int, leap: Leap) -> None:
-        self._leap = leap
+    def __init__(self, signal: Signal, gap: int, ratios: JumpRatios) -> None:
+        self._ratios = ratios
         self._signal, self._span = signal, min(gap, signal.samples(_LONGEST_MS)) + signal.samples(_NEWEST_MS)
         self._step, self._newest, self._least = map(signal.samples, (_STEP_MS, _NEWEST_MS, _LEAST_MS))
         self.stroke = Stroke(0, 0)
@@ -71,7 +71,7 @@ class Watch:
     def open(self, stroke: Stroke) -> None:
         self.stroke, self.refused, self.due = stroke, False, max(stroke.heard, stroke.attack + self._least) + self._step
 
-    def leap(self, now: int) -> int | None:
+    def find(self, now: int) -> int | None:
         """The earliest that a much louder stroke can have begun, if one has.
 
         It looks when it is due, and once more as the stroke's scan ends.
@@ -81,7 +81,8 @@ class Watch:
         if first >= now or self.due == NEVER or now not in (self.due, stroke.due):
             return None
         before = peak(signal.between(stroke.attack, first))
-        factor = self._leap.over_refused if self.refused else self._leap.after(stroke, now)
-        is_over = now >= stroke.heard + self._span or self._leap.over_stroke * before > 1.5  # Nothing can be that loud.
+        factor = self._ratios.over_refused if self.refused else self._ratios.after(stroke, now)
+        is_unbeatable = self._ratios.over_stroke * before > 1.5  # Nothing can be that loud.
+        is_over = now >= stroke.heard + self._span or is_unbeatable
         self.due = NEVER if is_over else now + self._step
         return first if peak(signal.between(first, now)) > factor * before else None

@@ -8,7 +8,7 @@ import math
 
 from onsetnode.detection.kernels import TINY, Floats, dot, kernel, single
 from onsetnode.detection.transforms.history import NEVER, Signal
-from onsetnode.detection.transforms.intake import CUT_LEVEL, Ages
+from onsetnode.detection.transforms.intake import CUT_LEVEL, Continuity
 
 HEARD_MS = 20
 """How much of the sound after the zeros is judged."""
@@ -52,12 +52,12 @@ def _starts_anew(audio: Floats, stop: int, count: int, rate: int) -> bool:
 
 
 class Rest:
-    def __init__(self, signal: Signal, ages: Ages) -> None:
-        self._signal, self._ages, self._last = signal, ages, -NEVER
+    def __init__(self, signal: Signal, continuity: Continuity) -> None:
+        self._signal, self._continuity, self._last = signal, continuity, -NEVER
 
     def ended(self, origin: int, now: int) -> bool:
         """Whether a note began at `origin`, where the stream was last broken."""
-        signal, zeros = self._signal, self._ages.zeros_before(origin)
+        signal, zeros = self._signal, self._continuity.zeros_before(origin)
         if not zeros or not signal.between(origin, origin + signal.samples(2)).any():
             return False
         again, self._last = origin - self._last < _RECENT_S * signal.rate, origin

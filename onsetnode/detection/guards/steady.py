@@ -17,7 +17,7 @@ from onsetnode.detection.stroke import Stroke
 from onsetnode.detection.transforms.bands import Bands, gather
 from onsetnode.detection.transforms.fft import MAGNITUDE, Fourier, Plan, make_window, transform
 from onsetnode.detection.transforms.history import Signal
-from onsetnode.detection.transforms.intake import Ages
+from onsetnode.detection.transforms.intake import Continuity
 
 PAST_MS = 260
 _UNSTEADY, _OUTLIER = 1.25, 7.5
@@ -44,7 +44,7 @@ def _smoothness(audio: Floats, lag: int) -> float:
 
 
 @kernel
-def _leap(audio: Floats, newest: int) -> float:
+def _jump(audio: Floats, newest: int) -> float:
     """The largest first difference among the `newest` samples, over the largest before them."""
     old = new = 0.0
     for n in range(1, len(audio)):
@@ -134,8 +134,8 @@ class _Spectrogram:
 class Steady(Guard):
     reason = "steady"
 
-    def __init__(self, signal: Signal, ages: Ages, listeners: Sequence[Listener]) -> None:
-        self._signal, self._ages, self._listeners = signal, ages, listeners
+    def __init__(self, signal: Signal, continuity: Continuity, listeners: Sequence[Listener]) -> None:
+        self._signal, self._continuity, self._listeners = signal, continuity, listeners
         self._long = _Spectrogram(signal, "hann", 46.4, 23.2, 3)  # Long enough to smooth out mains buzz.
         self._short = _Spectrogram(signal, "asymmetric", 23.2, 8, 4)
         self._totals = floats(PAST_MS)
@@ -144,14 +144,14 @@ class Steady(Guard):
         """The test also refuses some notes in a dense mix, so it is left out where the method can do without it."""
         if stroke.certain:
             return False
-        age = self._ages.at(now)
-        if age > self._signal.samples(PAST_MS):
+        run = self._continuity.run_length(now)
+        if run > self._signal.samples(PAST_MS):
             bars = [(listener.fixed_threshold or -1, listener) for listener in self._listeners]
             if all(bar >= listener.method.above_noise for bar, listener in bars) and (
                 self._is_above_rumble(stroke, now) or not self._is_low(now)
             ):
                 return False
-        return self._explains(stroke.attack, now, age)
+        return self._explains(stroke.attack, now, run)
 
     def _is_above_rumble(self, stroke: Stroke, now: int) -> bool:
         own = (
@@ -159,16 +159,16 @@ class Steady(Guard):
         )
         return any(listener.highest(stroke.attack, now) >= (listener.method.above_rumble or 1) for listener in own)
 
-    def _explains(self, attack: int, now: int, age: int) -> bool:
-        """Whether steady sound accounts for a candidate decided at `now`, `age` samples into an unbroken run."""
+    def _explains(self, attack: int, now: int, run: int) -> bool:
+        """Whether steady sound accounts for a candidate decided at `now`, `run` samples after the last break."""
         signal = self._signal
-        audio = signal.between(now - min(age, signal.samples(PAST_MS)), now)
+        audio = signal.between(now - min(run, signal.samples(PAST_MS)), now)
         # Quick tests settle most candidates without a spectrogram.
         newest = min(max(signal.samples(8), now - attack + signal.samples(1)), signal.samples(20))
         recent = audio[-signal.samples(120) :]
-        leapt = len(audio) > newest + signal.samples(22) and _leap(recent, newest) > 3.5
-        leapt = leapt or (len(audio) > signal.samples(120) and peak(recent[-newest:]) > 4 * peak(recent[:-newest]))
-        if leapt or _swing(audio, signal.samples(40)) > 12:
+        jumped = len(audio) > newest + signal.samples(22) and _jump(recent, newest) > 3.5
+        jumped = jumped or (len(audio) > signal.samples(120) and peak(recent[-newest:]) > 4 * peak(recent[:-newest]))
+        if jumped or _swing(audio, signal.samples(40)) > 12:
             return False
         if _unsteadiness(self._long(audio), self._long.freedom, self._totals) > _UNSTEADY:
             return False
@@ -180,11 +180,11 @@ class Steady(Guard):
         audio = self._signal.between(now - self._signal.samples(PAST_MS), now)
         return _smoothness(audio, self._signal.samples(0.25)) > _RUMBLE
 
-    def rehearse(self, stroke: Stroke, now: int) -> None:
+    def warm_up(self, stroke: Stroke, now: int) -> None:
         audio = self._signal.between(now - self._signal.samples(PAST_MS), now)
         self._is_low(now)
         _swing(audio, 1)
-        _leap(audio, 1)
+        _jump(audio, 1)
         peak(audio)
         _unsteadiness(self._long(audio), self._long.freedom, self._totals)
         _excess(self._short(audio), 3)

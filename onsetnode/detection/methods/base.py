@@ -48,9 +48,13 @@ class Method:
     above_rumble: ClassVar[float | None] = None
     """A probability that even rumble does not give, if there is one."""
     ceiling: ClassVar[float | None] = None
-    """For a function that is a probability, the height of certainty."""
+    """For a function that is a probability, the value that stands for 1."""
     percussive: ClassVar[bool] = False
     """It is meant for strokes alone, so the next cycle of a held sound is never an onset."""
+    hears_faint_sounds: ClassVar[bool] = False
+    """It also fires on ticks far below the playing, so a channel that uses it alone refuses those."""
+    misled_by_clipping: ClassVar[bool] = False
+    """It can take a clipped ring for a stroke, so a channel that uses it alone asks it to be surer then."""
     labels: ClassVar[tuple[str, ...]] = ()
     """The sounds that it tells apart, each with a function of its own."""
 
@@ -68,11 +72,6 @@ class Method:
         """Samples by which the method holds its values back, so as to look at what follows them."""
         self.tail = 0
         """Samples of silence that it needs after a recording's end, to give the last values."""
-
-    @classmethod
-    def looking_ahead(cls) -> "type[Method]":
-        """The class that does this method's work on a whole recording."""
-        return cls
 
     def samples(self, ms: float) -> int:
         return max(1, round(ms * self.samples_per_ms))

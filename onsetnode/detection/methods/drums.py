@@ -40,6 +40,7 @@ class Trigger(DrumMethod):
 
     suits = "drums on close microphones; the soonest"
     model, layout = "trigger", envelopes.TRIGGER
+    misled_by_clipping = True
     ceiling = 3.3
     """Not 1, so that a `threshold` in a saved config is as strict as its owner meant it to be."""
     live = {

@@ -11,8 +11,8 @@ from onsetnode.detection.transforms import cues, network, recurrent
 from onsetnode.detection.transforms.latest import KEPT, copy_out, rises
 from onsetnode.detection.transforms.network import SPANS
 
-PATIENCE = {"general": 0.3, "soft": 1.0}
-"""The share of the soft head in each. A little calms `general` on voices, at small cost in delay."""
+SOFT_SHARE = {"general": 0.3, "soft": 1.0}
+"""The share of the soft head in each. A little gives `general` fewer false onsets on voices, for a little delay."""
 
 _SINCE, _LAST, SUDDEN = range(SPANS, SPANS + 3)
 """In a tally, after each span's probability: the frames since the last note, the function's last value, and whether a
@@ -72,7 +72,7 @@ def _listen(
 
 def blended(heads: Floats, name: str) -> Floats:
     general, soft = np.split(heads, 2)
-    return recurrent.aligned(general + PATIENCE[name] * (soft - general))
+    return recurrent.aligned(general + SOFT_SHARE[name] * (soft - general))
 
 
 class Neural(Method):
@@ -82,6 +82,7 @@ class Neural(Method):
     rate = cues.RATE
     typical_peak = ceiling = 1.0
     above_noise = 0.5
+    hears_faint_sounds = True
     live = {"picker": "odds", "gap_ms": 32}
     offline = {"picker": "odds", "threshold": 0.5}
 
@@ -89,18 +90,12 @@ class Neural(Method):
         super().__init__(settings, rate)
         self.hop, self.window, self.memory = cues.HOP, cues.WINDOW, cues.WINDOW
         self.delay = self.samples({"general": 12, "soft": 28}[settings.head])
-        layers, ears = recurrent.network("neural"), cues.Cues()
+        layers, analysis = recurrent.network("neural"), cues.Cues()
         heads = blended(layers.heads, settings.head)
         self.state, self.tally, self._values = layers.new_state(), floats(SUDDEN + 1), floats(1, KEPT)
         self._done = self._taken = 0
         weights = network.convolutions(), layers.weights, layers.sizes, heads
-        self._arrays = (ears.fixed, ears.state, *weights, self.state, self.tally, self._values)
-
-    @classmethod
-    def looking_ahead(cls) -> type[Method]:
-        from onsetnode.detection.methods.hindsight import Hindsight
-
-        return Hindsight
+        self._arrays = (analysis.fixed, analysis.state, *weights, self.state, self.tally, self._values)
 
     def work_ahead(self, audio: Floats, end: int, count: int, bar: float) -> bool:
         """Work out frames that `measure` will ask for later, and say whether one of them rose through `bar`."""

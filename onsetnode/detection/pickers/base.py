@@ -69,7 +69,7 @@ class Picker:
         offline: bool,
         ceiling: float | None = None,
     ) -> None:
-        """`ceiling` is the height of certainty, if the function is a probability."""
+        """`ceiling` is the value that stands for a probability of 1, if the function is a probability."""
         self.ceiling = ceiling
         self.settings = settings
         self.hop_ms = hop_ms

@@ -26,7 +26,7 @@ def _push(
 
 
 def _at_odds(threshold: float, factor: float, ceiling: float) -> float:
-    """A probability has no room for a margin that doubles, so its odds do."""
+    """Multiply the threshold's odds by `factor`. Multiplying the probability itself could take it past 1."""
     chance = min(threshold / ceiling, 0.999)
     return ceiling * factor * chance / (factor * chance + 1 - chance)
 

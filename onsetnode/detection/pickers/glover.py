@@ -14,7 +14,7 @@ def _thresholds(track: Floats, first: int, end: int, lam: float, alpha: float, w
 
 
 class Glover(Picker):
-    """Eq. 1, one frame late. The largest peak so far fades over `memory_ms`, so one bang does not deafen a show."""
+    """Eq. 1, one frame late. The largest peak so far fades over `memory_ms`, or one bang would hide all after it."""
 
     live = {"median_weight": 1, "mean_weight": 2, "threshold": 0.05, "before_ms": 81.3}
 

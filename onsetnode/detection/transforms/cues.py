@@ -125,7 +125,7 @@ def measure(audio: Floats, frame: int, fixed: Fixed, state: State) -> None:
 
 @kernel
 def is_sudden(cues: Floats) -> bool:
-    """Whether a band of the short window is within 12 dB of the recent peak, has leapt 33 dB, and is new."""
+    """Whether a band of the short window is within 12 dB of the recent peak, has risen 33 dB, and is new."""
     found = False
     for band in range(1, BANDS + 1):
         found |= cues[1, band] > 1.2 and cues[7, band] > 1.9 and cues[11, band] > 1.0

@@ -53,14 +53,14 @@ class DrumNetwork:
         self.bands, self.state = envelopes.new_state(layout), network.new_state()
         self.outputs, self.done = floats(len(network.heads), KEPT), np.zeros(1, np.int64)
 
-    def settle(self) -> None:
+    def prime(self) -> None:
         """Play it a quiet room. A network that has heard nothing yet takes the first sound for every drum at once."""
         room = np.random.default_rng(0).normal(0, 1e-4, _SETTLING * self.hop).astype(np.float32)
         run(room, self.hop, _SETTLING, *self.shared, self.bands, self.state, self.outputs, self.done)
         self.outputs[:], self.done[:] = 0, 0
 
     def read(self, audio: Floats, end: int, row: int, first: int, scale: float, out: Floats) -> None:
-        """Fill `out` from frame `first`, which ends at index `end`. It works out the frames that nobody has yet."""
+        """Fill `out` from frame `first`, which ends at index `end`. It computes any that no bank has."""
         if (ready := self.done.item() - first) < len(out):
             own = self.bands, self.state, self.outputs, self.done
             run(audio, end + ready * self.hop, len(out) - ready, *self.shared, *own)

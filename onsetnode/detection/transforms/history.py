@@ -42,7 +42,7 @@ class History:
         return index
 
 
-class Tape(History):
+class AudioHistory(History):
     """A history of audio, which is never changed once written. It can therefore be moved to the front bit by bit.
 
     Moving 32 channels at once would take longer than a small block lasts.
@@ -86,7 +86,7 @@ class Stage(Signal):
     """A signal computed from another, sample by sample."""
 
     def __init__(self, source: Signal, rate: int) -> None:
-        super().__init__(Tape(rate), rate)
+        super().__init__(AudioHistory(rate), rate)
         self.source = source
 
     def advance(self) -> None:

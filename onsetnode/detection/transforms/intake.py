@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from onsetnode.detection.kernels import Doubles, Floats, kernel
-from onsetnode.detection.transforms.history import History, Signal, Tape
+from onsetnode.detection.transforms.history import AudioHistory, History, Signal
 
 DC_CORNER_HZ = 5.0
 LIMIT = 1e5
@@ -18,10 +18,10 @@ LIMIT = 1e5
 CUT_AFTER_S, CUT_ZEROS_S, CUT_LONGEST_S, CUT_LEVEL = 0.06, 0.0005, 0.025, 5e-4
 FEW_STEPS = 130
 
-AGE_CAP = 1 << 30
+LONGEST_RUN = 1 << 30
 _NO_NUMBER = -1
-"""In place of the age 0, where a sample was no number at all."""
-_OFFSET, _AGE, _ZEROS, _SOUNDING, _ENVELOPE, _CUT, _PEAK, _KNOWN, _LAST, _STEP = range(10)
+"""In place of the run length 0, where a sample was NaN, infinite or beyond LIMIT."""
+_OFFSET, _RUN, _ZEROS, _SOUNDING, _ENVELOPE, _CUT, _PEAK, _KNOWN, _LAST, _STEP = range(10)
 
 
 @kernel
@@ -30,15 +30,15 @@ def _first_zero(rate: int) -> int:
 
 
 @kernel
-def _take(block: Floats, rate: int, state: Doubles, audio: Floats, ages: NDArray[np.int32], index: int) -> int:
-    youngest = AGE_CAP
+def _take(block: Floats, rate: int, state: Doubles, audio: Floats, runs: NDArray[np.int32], index: int) -> int:
+    shortest_run = LONGEST_RUN
     follow = 2 * math.pi * DC_CORNER_HZ / rate
     fade = 1 - 1 / (0.002 * rate)
     first_zero, last_zero = _first_zero(rate), CUT_LONGEST_S * rate
     for channel in range(block.shape[1]):
-        own, out, out_ages = state[channel], audio[channel, index:], ages[channel, index:]
+        own, out, out_runs = state[channel], audio[channel, index:], runs[channel, index:]
         offset, envelope, cut, peak = own[_OFFSET], own[_ENVELOPE], own[_CUT] > 0, 0.0
-        age, zeros, sounding = int(own[_AGE]), int(own[_ZEROS]), int(own[_SOUNDING])
+        run, zeros, sounding = int(own[_RUN]), int(own[_ZEROS]), int(own[_SOUNDING])
         known, last, step = own[_KNOWN] > 0, own[_LAST], own[_STEP]
         for n in range(len(block)):
             x = block[n, channel]
@@ -59,41 +59,43 @@ def _take(block: Floats, rate: int, state: Doubles, audio: Floats, ages: NDArray
                 envelope = max(abs(x), envelope * fade, 1e-9)
                 peak, last, step = max(peak, abs(x)), abs(x), min(step, abs(x))
             if broken:
-                age = 0
+                run = 0
                 out[n] = 0
             else:
                 # The first sample after a break is taken for the DC, unless that is known already.
-                offset = x if age == 0 and not known else offset + follow * (zeros < 2) * (x - offset)
+                offset = x if run == 0 and not known else offset + follow * (zeros < 2) * (x - offset)
                 known = False
-                age = min(age + 1, AGE_CAP)
+                run = min(run + 1, LONGEST_RUN)
                 out[n] = x - offset if abs(x - offset) > 1e-10 else 0  # No denormals further on.
-            out_ages[n] = age if abs(x) < LIMIT else _NO_NUMBER
+            out_runs[n] = run if abs(x) < LIMIT else _NO_NUMBER
         own[_OFFSET], own[_ENVELOPE], own[_CUT], own[_PEAK] = offset, envelope, cut, max(own[_PEAK], peak)
-        own[_AGE], own[_ZEROS], own[_SOUNDING], own[_KNOWN] = age, zeros, sounding, known
+        own[_RUN], own[_ZEROS], own[_SOUNDING], own[_KNOWN] = run, zeros, sounding, known
         own[_LAST], own[_STEP] = last, step
-        youngest = min(youngest, age)
-    return youngest
+        shortest_run = min(shortest_run, run)
+    return shortest_run
 
 
 class Intake:
-    """Holds every channel's cleaned audio, and for each sample its age: how long the stream had run unbroken."""
+    """Holds every channel's cleaned audio, and for each sample its run length: the samples since the last break."""
 
     def __init__(self, rate: int, channels: int) -> None:
         self.rate = rate
-        self.history = Tape(rate, 2 * channels)
-        self.audio, self.all_ages = self.history.data[:channels], self.history.data[channels:].view(np.int32)
+        self.history = AudioHistory(rate, 2 * channels)
+        self.audio, self.run_lengths = self.history.data[:channels], self.history.data[channels:].view(np.int32)
         self._state = np.zeros((channels, 10))
         self._state[:, _STEP] = 1
         self.latest = 0
         """Where the newest block began."""
-        self.youngest = 0
-        """The lowest age among the channels' newest samples."""
+        self.shortest_run = 0
+        """The shortest run length among the channels' newest samples."""
         self.signals = [Signal(self.history, rate, row) for row in range(channels)]
-        self.ages = [Ages(self.history, row, rate) for row in self.all_ages]
+        self.continuity = [Continuity(self.history, row, rate) for row in self.run_lengths]
 
     def take(self, block: Floats) -> None:
         self.latest = self.history.end
-        self.youngest = _take(block, self.rate, self._state, self.audio, self.all_ages, self.history.extend(len(block)))
+        self.shortest_run = _take(
+            block, self.rate, self._state, self.audio, self.run_lengths, self.history.extend(len(block))
+        )
 
     def take_peaks(self) -> list[float]:
         peaks = self._state[:, _PEAK].tolist()
@@ -104,27 +106,29 @@ class Intake:
         """Nearly what `take` would make of a channel's next few samples."""
         return block[:16, row] - np.float32(self._state[row, _OFFSET])
 
-    def strike(self, row: int) -> None:
+    def mark_first_note(self, row: int) -> None:
         """A note begins on the channel's first sample."""
-        self._state[row, _KNOWN] = self.ages[row].struck = True
+        self._state[row, _KNOWN] = self.continuity[row].begins_with_note = True
 
-    def splice(self, row: int) -> None:
+    def mark_break(self, row: int) -> None:
         """The channel's next sample does not follow from its last."""
-        self._state[row, _AGE] = self._state[row, _KNOWN] = 0
+        self._state[row, _RUN] = self._state[row, _KNOWN] = 0
         if not self.history.end:
-            self.ages[row].beginning = None
+            self.continuity[row].beginning = None
 
 
-class Ages:
+class Continuity:
+    """Where one channel's stream is broken: by its start, a dropout, a bad sample or a short run of zeros."""
+
     def __init__(self, history: History, data: NDArray[np.int32], rate: int) -> None:
         self.history, self.data = history, data
         self._unbroken_zeros, self._longest = _first_zero(rate) - 1, round(2 * CUT_LONGEST_S * rate)
-        self.struck = False
+        self.begins_with_note = False
         """A note is known to begin on the first sample."""
         self.beginning: int | None = 0
         """Where the sound itself begins, or None if the stream was joined part of the way through."""
 
-    def at(self, end: int) -> int:
+    def run_length(self, end: int) -> int:
         """How many unbroken samples lie just before position `end`."""
         return max(0, self.data.item(end - 1 - self.history.start))
 

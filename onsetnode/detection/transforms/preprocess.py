@@ -9,7 +9,7 @@ from onsetnode.errors import UserError
 
 
 def butterworth(order: int, hz: float, rate: int, *, high_pass: bool) -> Doubles:
-    """Rows of b0, b1, b2, a1, a2 for an even order. Importing scipy.signal for this would add a second to start-up."""
+    """Rows of b0, b1, b2, a1, a2 for an even order. The same as SciPy's `butter`, which is slow to import."""
     angle = 2 * np.pi * hz / rate
     damping = np.sin(angle) * np.sin(np.pi * (np.arange(order // 2) + 0.5) / order)
     sign = -1 if high_pass else 1

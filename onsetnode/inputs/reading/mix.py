@@ -56,14 +56,14 @@ def with_channels(pieces: Iterable[Block], channels: int) -> Iterator[Block]:
 
 
 def resampled(pieces: Iterable[Block], channels: int, rate: int, wanted: int) -> Iterator[Block]:
-    from onsetnode.detection.transforms.history import CHUNK_S, Signal, Tape
+    from onsetnode.detection.transforms.history import CHUNK_S, AudioHistory, Signal
     from onsetnode.detection.transforms.resample import Resampled
 
-    tape, step = Tape(rate, channels), int(CHUNK_S * rate)
-    stages = [Resampled(Signal(tape, rate, row), wanted) for row in range(channels)]
+    history, step = AudioHistory(rate, channels), int(CHUNK_S * rate)
+    stages = [Resampled(Signal(history, rate, row), wanted) for row in range(channels)]
     for chunk in (piece[first : first + step] for piece in pieces for first in range(0, len(piece), step)):
-        index, done = tape.extend(len(chunk)), stages[0].history.end
-        tape.data[:, index : index + len(chunk)] = chunk.T
+        index, done = history.extend(len(chunk)), stages[0].history.end
+        history.data[:, index : index + len(chunk)] = chunk.T
         for stage in stages:
             stage.advance()
         if stages[0].history.end > done:

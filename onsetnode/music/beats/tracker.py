@@ -25,12 +25,18 @@ _TAP_SPREAD_S = 0.04
 
 
 @kernel
-def _answer(
-    power: Floats, hearing: Floats, weights: Floats, sizes: recurrent.Sizes, heads: Floats, memory: Floats, out: Floats
+def _run_network(
+    power: Floats,
+    cue_state: Floats,
+    weights: Floats,
+    sizes: recurrent.Sizes,
+    heads: Floats,
+    memory: Floats,
+    out: Floats,
 ) -> float:
     """Run the network on a frame. Returns how much the spectrum rose."""
     inputs = memory[recurrent.INPUTS]
-    cues.measure(power, hearing, inputs)
+    cues.measure(power, cue_state, inputs)
     recurrent.step(weights, sizes, memory)
     for head in range(len(out)):
         out[head] = recurrent.read(heads[head], memory)
@@ -45,14 +51,14 @@ class BeatTracker:
         self.bands, self.hop_s = cues.new_bands(rate), HOP_S
         self._bounds, self.lead_s, self._model = settings.tempo, settings.beat_lead_ms / 1000, model or filter.Model()
         self._network = recurrent.network("beats")
-        self._hearing, self._memory, self._answers = cues.new_state(), self._network.new_state(), floats(cues.HEADS)
+        self._cue_state, self._memory, self._outputs = cues.new_state(), self._network.new_state(), floats(cues.HEADS)
         self._changes, self._rows = filter.changes(self._model), filter.new_rows()
         self._state = np.full((len(LENGTHS), filter.LONGEST), 0.0)
         self._odds, self._chances = np.zeros(4 * cues.PHASES), np.zeros(filter.BEHIND + filter.AHEAD)
         self._allow(*self._bounds)
         self._before = floats(cues.BANDS)
         self._taps: list[float] = []
-        self._now = self._shift = self._sureness = 0.0
+        self._now = self._shift = self._mean_confidence = 0.0
         self._last = self._heard_s = self._began_s = -math.inf
         """The last beat, the last sign of music, and the first since a silence."""
         self._beating, self._usual_rise = False, 0.15
@@ -63,13 +69,13 @@ class BeatTracker:
 
     def hear(self, power: Floats, now: float) -> Beat | None:
         """Take in the frame that ends `now`, and return the beat that is to be sent before the next one ends."""
-        self.pass_over(now - self._now - HOP_S)
+        self.skip(now - self._now - HOP_S)
         self._now, self._before[:], rise = now, power, self._listen(power)
-        is_playing = self._answers.item(PLAYING) > 0
+        is_playing = self._outputs.item(PLAYING) > 0
         self._advance(float(is_playing))
         beat_s = STEP_S * filter.beat_length(self._rows[MASS])
         if now - self._heard_s > max(_HOLD_BEATS * beat_s, _HOLD_S):
-            self._began_s, self._beating, self._sureness = now, False, 0.0
+            self._began_s, self._beating, self._mean_confidence = now, False, 0.0
         self._usual_rise += math.copysign(0.002, rise - self._usual_rise)  # A running median.
         if is_playing and rise > _ACCENT * (self._usual_rise + 0.015):
             self._heard_s = now
@@ -80,18 +86,20 @@ class BeatTracker:
         self._last = now + ahead_s
         if self._beating:
             self._favour(ahead_s)
-        self._sureness += 0.35 * (confidence - self._sureness)
+        self._mean_confidence += 0.35 * (confidence - self._mean_confidence)
         if self._beating:
-            self._beating = self._sureness > _STOPS_BELOW
+            self._beating = self._mean_confidence > _STOPS_BELOW
         else:
             self._beating = (
-                now - self._began_s > _LOCK_S and now - self._heard_s < 1.1 * beat_s and self._sureness > _STARTS_ABOVE
+                now - self._began_s > _LOCK_S
+                and now - self._heard_s < 1.1 * beat_s
+                and self._mean_confidence > _STARTS_ABOVE
             )
         return (
             Beat(self._last, min(max(60 / beat_s, self._slowest), self._fastest), confidence) if self._beating else None
         )
 
-    def pass_over(self, seconds: float) -> None:
+    def skip(self, seconds: float) -> None:
         """Keep the phase across lost audio."""
         if 0.5 * HOP_S < seconds < _HOLD_S:
             beat_s = STEP_S * filter.beat_length(self._rows[MASS])
@@ -131,14 +139,14 @@ class BeatTracker:
             )
         self._last = max(time, self._last - 0.4 * 60 / bpm)
         if len(self._taps) >= 3:
-            self._beating, self._sureness = True, 1.0
+            self._beating, self._mean_confidence = True, 1.0
 
     def _listen(self, power: Floats) -> float:
         net = self._network
-        return _answer(power, self._hearing, net.weights, net.sizes, net.heads, self._memory, self._answers)
+        return _run_network(power, self._cue_state, net.weights, net.sizes, net.heads, self._memory, self._outputs)
 
     def _advance(self, trust: float) -> None:
-        filter.step(self._answers, float(trust), self._model, self._changes, self._rows, self._odds, self._state)
+        filter.step(self._outputs, float(trust), self._model, self._changes, self._rows, self._odds, self._state)
 
     def _favour(self, ahead_s: float) -> None:
         filter.favour(self._state, self._rows[MASS], self._shift, ahead_s / STEP_S, self._model.inertia)

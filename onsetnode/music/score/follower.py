@@ -14,7 +14,7 @@ from onsetnode.music.score.model import Score
 
 _NEAR, _BACK = 4, 2
 """A step of up to so many places passes through those between. A step back of up to so many is waited out."""
-_TWIN_AHEAD = 16
+_REPEAT_AHEAD = 16
 _SURE_OF_SKIP, _SKIP_FRAMES = 0.9, 12
 _HEARD_AFTER_S = 0.015
 """A note has sounded about this long when its first frame shows it."""
@@ -31,7 +31,7 @@ class ScoreFollower:
         struck = [place.struck for place in score.places]
         passages = (str(struck[max(0, n - 3) : n + 1]) for n in range(len(struck)))
         self._passages = np.array([hash(passage) for passage in passages])
-        self._hearing, self._frame, self._frames = spectrum.new_state(), floats(2, spectrum.BANDS), 0
+        self._cue_state, self._frame, self._frames = spectrum.new_state(), floats(2, spectrum.BANDS), 0
         self._state, self._own = filter.new_state(), np.zeros(4)
         self.goto(1)
         self.hear(floats(spectrum.BANDS), 0)  # These compile what is needed.
@@ -59,7 +59,7 @@ class ScoreFollower:
         self._own[3] = filter.ATTACK
 
     def hear(self, power: Floats, now: float) -> list[MusicEvent]:
-        spectrum.measure(power, self._frames, self._hearing, self._frame)
+        spectrum.measure(power, self._frames, self._cue_state, self._frame)
         self._frames += 1
         first, state, window = self._first, self._state, slice(self._first, self._first + WINDOW)
         templates, lengths = self._templates[window], self._lengths[window]
@@ -71,7 +71,7 @@ class ScoreFollower:
         is_far = not -_BACK <= ahead <= _NEAR
         self._doubts = self._doubts + 1 if is_far and self._chance_of_passage(row) > _SURE_OF_SKIP else 0
         if (0 < ahead <= _NEAR and chance > self._model.sure) or self._doubts > _SKIP_FRAMES:
-            index = self._nearer_twin(first + row) if is_far else first + row
+            index = self._nearer_repeat(first + row) if is_far else first + row
             if not -_BACK <= index - self.place <= 0:
                 self._reach(index, now, events)
         markers = self._score.markers
@@ -80,24 +80,24 @@ class ScoreFollower:
             self._cue(self._marker + (due <= now), now, events)
         return events
 
-    def _twins(self, row: int) -> NDArray[np.bool_]:
-        """Music repeats itself. These rows end the same few notes as this one."""
+    def _repeats(self, row: int) -> NDArray[np.bool_]:
+        """The rows that end the same few notes as this one, where the music repeats itself."""
         passages = self._passages[self._first : self._first + WINDOW]
         return np.asarray(passages == passages[row])
 
     def _chance_of_passage(self, row: int) -> float:
-        near = np.convolve(self._twins(row), [1, 1, 1])[1:-1] > 0
+        near = np.convolve(self._repeats(row), [1, 1, 1])[1:-1] > 0
         return float(self._state[: len(near), TOTAL, RIGHT] @ near)
 
-    def _nearer_twin(self, index: int) -> int:
+    def _nearer_repeat(self, index: int) -> int:
         """If the same passage is just ahead, the player is there, and the guesses are moved."""
         row, here = index - self._first, self.place - self._first
-        for twin in np.flatnonzero(self._twins(row)).tolist():
-            if here - _BACK <= twin < here + _TWIN_AHEAD:
+        for repeat in np.flatnonzero(self._repeats(row)).tolist():
+            if here - _BACK <= repeat < here + _REPEAT_AHEAD:
                 guesses = self._state[row].copy()
                 self._state[:], self._doubts = 0, 0
-                self._state[twin] = guesses
-                return int(self._first + twin)
+                self._state[repeat] = guesses
+                return int(self._first + repeat)
         return index
 
     def _reach(self, index: int, now: float, events: list[MusicEvent]) -> None:

@@ -1,10 +1,10 @@
-"""Where a channel's candidates come from: its methods, and the rules that stand in for them after a break."""
+"""Where a channel's candidates come from: its methods, or the fallback rules just after a break in the stream."""
 
 from collections.abc import Sequence
 
 from onsetnode.detection.finder import Finder
-from onsetnode.detection.guards.gap import Leap
-from onsetnode.detection.guards.opening import Opening
+from onsetnode.detection.guards.fallback import Fallback
+from onsetnode.detection.guards.gap import JumpRatios
 from onsetnode.detection.listener import Candidate
 from onsetnode.detection.methods.drums import Drumkit
 from onsetnode.detection.settings import Settings
@@ -14,23 +14,24 @@ from onsetnode.detection.transforms.preprocess import BandLimited
 ROLL_GAP_MS = 20
 
 
-class Hearing:
+class FrontEnd:
     def __init__(self, number: int, given: Settings, intake: Intake, offline: bool) -> None:
-        self._intake, self._ages = intake, intake.ages[number - 1]
+        self._intake, self._continuity = intake, intake.continuity[number - 1]
         self.signal, self._band = intake.signals[number - 1], None
         if given.low_hz or given.high_hz:
             self.signal = self._band = BandLimited(self.signal, given.low_hz, given.high_hz)
-        self.finder = finder = Finder(given, self.signal, self._ages, offline)
+        self.finder = finder = Finder(given, self.signal, self._continuity, offline)
         rolls = finder.settings.rolls and not given.has("gap_ms")
         self.gap = self.signal.samples(ROLL_GAP_MS if rolls else finder.settings.gap_ms)
+        self.adaptive_scan = finder.settings.adaptive_scan and not given.has("scan_ms")
         method = finder.listeners[0].method
         self.drumkit = method if isinstance(method, Drumkit) else None
         if self.drumkit:
-            self.drumkit.network.settle()
+            self.drumkit.network.prime()
         self.percussive = all(listener.method.percussive for listener in finder.listeners)
-        self.leap = Leap.of(self.signal, self.percussive)
-        self.opening = Opening(self.signal, self._ages, finder.memory)
-        self._settled = max(self.opening.span, finder.reach)
+        self.ratios = JumpRatios.of(self.signal, self.percussive)
+        self.fallback = Fallback(self.signal, self._continuity, finder.memory)
+        self._settled = max(self.fallback.span, finder.reach)
         self._unnamed: list[Candidate] = []
 
     def prepare(self) -> None:
@@ -42,15 +43,15 @@ class Hearing:
         if self._band:
             self._band.advance()
         settled = self._settled + end - done
-        if (self._intake.youngest > settled or self._ages.at(end) > settled) and not self._unnamed:
+        if (self._intake.shortest_run > settled or self._continuity.run_length(end) > settled) and not self._unnamed:
             return self.finder.find(unbroken=True)
         found = list(self.finder.find(unbroken=False))
-        early = self.opening.find(done, end)
+        early = self.fallback.find(done, end)
         found += self._named(self.drumkit, early, end) if self.drumkit else early
         return sorted(found, key=lambda candidate: candidate.decided)
 
     def _named(self, drumkit: Drumkit, early: Sequence[Candidate], end: int) -> list[Candidate]:
-        """The opening's candidates wait until the network has had time to say which drum it was."""
+        """The fallback's candidates wait until the network has had time to say which drum it was."""
         waiting = self._unnamed + [own._replace(decided=max(own.decided, own.attack + drumkit.delay)) for own in early]
         self._unnamed = [own for own in waiting if own.decided > end]
         ready = (own for own in waiting if own.decided <= end)

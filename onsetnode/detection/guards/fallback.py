@@ -12,7 +12,7 @@ from onsetnode.detection.guards.rest import HEARD_MS, Rest
 from onsetnode.detection.kernels import Floats, floats, kernel, peak
 from onsetnode.detection.listener import Candidate
 from onsetnode.detection.transforms.history import Signal
-from onsetnode.detection.transforms.intake import Ages
+from onsetnode.detection.transforms.intake import Continuity
 
 CELL_MS = 1.0
 PERIOD = 22
@@ -36,7 +36,7 @@ def _fill(audio: Floats, size: int, cells: Floats, count: int) -> None:
 
 
 @kernel
-def _leapt(cells: Floats, rise: float) -> bool:
+def _jumped(cells: Floats, rise: float) -> bool:
     """Whether the newest cell stands out above at least a whole period of what came before."""
     return len(cells) > PERIOD and cells[-1] > rise * peak(cells[: max(PERIOD, len(cells) - 15)])
 
@@ -86,56 +86,60 @@ def _emerged(audio: Floats, cell: int, rise: float) -> bool:
     return False
 
 
-class Opening:
-    def __init__(self, signal: Signal, ages: Ages, held: int) -> None:
+class Fallback:
+    def __init__(self, signal: Signal, continuity: Continuity, held: int) -> None:
         """`held` is how many samples the method is held back for."""
-        self._signal, self._ages = signal, ages
+        self._signal, self._continuity = signal, continuity
         self._cell = signal.samples(CELL_MS)
         self._held = max(held + PERIOD * self._cell, (2 * PERIOD + 3) * self._cell)
         self.span = max(self._held, _LONG_CELLS * self._cell)
         self._cells = floats(2, self.span // self._cell)
-        self._fired, self._rest = 0, Rest(signal, ages)
+        self._fired, self._rest = 0, Rest(signal, continuity)
         self._judged = signal.samples(HEARD_MS)
 
     def find(self, done: int, end: int) -> Sequence[Candidate]:
         """Among the samples from position `done` to `end`."""
-        if self._ages.at(end) > self.span + end - done:
+        if self._continuity.run_length(end) > self.span + end - done:
             return ()
         found = []
         for now in range(done + self._cell - done % self._cell, end + 1, self._cell):
-            age = self._ages.at(now)
-            if self._judged <= age < self._judged + self._cell and self._began_with_a_note(now - age, now):
+            run = self._continuity.run_length(now)
+            if self._judged <= run < self._judged + self._cell and self._began_with_a_note(now - run, now):
                 self._fired = now + PERIOD * self._cell
-                heard = self._signal.between(now - age, now)
-                found.append(Candidate(now, now - age + first_above(heard, 0.05), certain=True, exact=True))
-            is_due = PERIOD * self._cell < age <= self._held or age == now == _LONG_CELLS * self._cell
-            if is_due and (attack := self._attack(now, age)) >= self._fired:
+                heard = self._signal.between(now - run, now)
+                found.append(Candidate(now, now - run + first_above(heard, 0.05), certain=True, exact=True))
+            is_due = PERIOD * self._cell < run <= self._held or run == now == _LONG_CELLS * self._cell
+            if is_due and (attack := self._attack(now, run)) >= self._fired:
                 self._fired = now + PERIOD * self._cell
                 found.append(Candidate(now, attack, certain=True))
         return found
 
-    def rehearse(self, now: int) -> None:
+    def warm_up(self, now: int) -> None:
         self._rest.starts_anew(now - self._judged, now)
         first_above(self._signal.between(now - self._judged, now), 0.05)
 
     def _began_with_a_note(self, origin: int, now: int) -> bool:
-        return self._rest.ended(origin, now) if origin else self._ages.struck
+        return self._rest.ended(origin, now) if origin else self._continuity.begins_with_note
 
-    def _attack(self, now: int, age: int) -> int:
-        count, origin = age // self._cell, now - age
+    def _attack(self, now: int, run: int) -> int:
+        count, origin = run // self._cell, now - run
         _fill(self._signal.between(origin, now), self._cell, self._cells, count)
         slopes, levels = self._cells[:, :count]
         is_low = peak(slopes) / peak(levels) < 2 * math.pi * _LOW_HZ / self._signal.rate
         doubt = _LOW_DOUBT if is_low else 1.0
-        if count == _LONG_CELLS and origin == self._ages.beginning and (cell := _fell(slopes, doubt * _LONG_FALL)) >= 0:
+        if (
+            count == _LONG_CELLS
+            and origin == self._continuity.beginning
+            and (cell := _fell(slopes, doubt * _LONG_FALL)) >= 0
+        ):
             return cell * self._cell
-        if age > self._held:
+        if run > self._held:
             return -1
         cell = _rose(slopes, doubt * _SLOPE_RISE)
-        if cell < 0 and (_leapt(slopes, doubt * _SLOPE_RISE) or _leapt(levels, doubt * _LEVEL_RISE)):
+        if cell < 0 and (_jumped(slopes, doubt * _SLOPE_RISE) or _jumped(levels, doubt * _LEVEL_RISE)):
             cell = count - 1
         # After a dropout, a sound that is dying away may have begun before it.
-        if cell < 0 and origin == self._ages.beginning and count == 2 * PERIOD:
+        if cell < 0 and origin == self._continuity.beginning and count == 2 * PERIOD:
             emerged = _emerged(self._signal.between(origin, now), self._cell, _EMERGENCE * math.sqrt(doubt))
             cell = 0 if emerged else _fell(slopes, doubt * _FALL)
         return origin + cell * self._cell if cell >= 0 else -1

@@ -10,7 +10,7 @@ from onsetnode.detection.transforms.history import Signal
 from onsetnode.events import Onset, Refused
 
 
-class Portrait:
+class Describer:
     def __init__(self, number: int, settings: Settings, signal: Signal, seconds: Callable[[int], float]) -> None:
         self._number, self._settings, self._signal, self._seconds = number, settings, signal, seconds
         self._brightness = Brightness(signal)

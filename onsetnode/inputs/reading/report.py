@@ -9,7 +9,7 @@ _SLACK_S, _GUESS_SLACK_S = 0.005, 0.1
 
 
 @dataclass
-class Account:
+class ReadReport:
     recordings: int = 0
     read_s: float = 0
     missing_s: float = 0
@@ -46,7 +46,7 @@ class Account:
         self.understated |= stream.understated or (stream.kind == "flac" and short_s < -_SLACK_S)
 
     def sentence(self) -> str | None:
-        """To follow the file's name."""
+        """The warning, worded to follow the file's name, or None if nothing is amiss."""
         faults = {
             f"is {self.recordings} recordings joined end to end": self.recordings > 1,
             "is cut short": self.cut,

@@ -1,4 +1,4 @@
-"""Learns to foresee one drum's peak from the first moments of a stroke.
+"""Learns to predict one drum's peak from the first moments of a stroke.
 
 Many drums peak 7 to 10 ms after they are touched, but do so in much the same way each time. After each stroke the true
 peak is known. So for each length of scan, a ridge regression learns how far that scan falls short, from the shape of
@@ -58,7 +58,7 @@ def _describe(before: Floats, stroke: Floats, lengths: Ints, rows: Doubles) -> f
     return _own_db(top, old_top, 0.25)
 
 
-class Foresight:
+class PeakPredictor:
     def __init__(self, lengths: Sequence[int], start_ms: float | None, start_db: float) -> None:
         """`lengths` are LENGTHS_MS in samples. A scan of `start_ms`, which falls `start_db` short, serves at first."""
         self._lengths, self._sizes = lengths, np.array(lengths)
@@ -90,10 +90,10 @@ class Foresight:
         level_db = _describe(before, stroke, self._sizes, self._rows)
         if (scan := bisect_right(self._lengths, len(stroke)) - 1) >= 0:
             scan = scan if self._start_db is None else min(scan, self._scan)
-            level_db = max(level_db + _LEAST_DB, self._foreseen(scan))
+            level_db = max(level_db + _LEAST_DB, self._predicted(scan))
         return 10 ** (level_db / 20)
 
-    def _foreseen(self, scan: int) -> float:
+    def _predicted(self, scan: int) -> float:
         row = self._rows[scan]
         short_db = float(row[1:] @ self._weights[scan]) * (self._count > _KNOWN)
         short_db = short_db if self._start_db is None else self._start_db
@@ -103,7 +103,7 @@ class Foresight:
         """From a whole stroke. It counts for less if `ring`, the peak before it, may have blurred its own."""
         true_db = _describe(before, stroke, self._sizes, self._rows)
         weight = 1 / (1 + ((3 * peak(before)) ** 2 + ring**2) / 10 ** (true_db / 10))
-        surprised = weight > 0.5 and abs(true_db - self._foreseen(self._scan)) > _SURPRISE_DB
+        surprised = weight > 0.5 and abs(true_db - self._predicted(self._scan)) > _SURPRISE_DB
         if surprised and any(self._surprises):  # Another drum, or the microphone has moved.
             self._forget()
         else:

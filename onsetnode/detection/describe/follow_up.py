@@ -12,7 +12,7 @@ Report = list[tuple[int, Event]]
 """Events, each with the position at which it became known."""
 
 
-class Aftermath:
+class FollowUp:
     def __init__(self, number: int, settings: Settings, signal: Signal, seconds: Callable[[int], float]) -> None:
         self._number, self._seconds = number, seconds
         self._transient = Transient(signal, settings.transient_max_ms)
@@ -43,7 +43,7 @@ class Aftermath:
             self._transient.due = NEVER
             report.append((now, TransientEnd(self._seconds(position), self._number)))
 
-    def rehearse(self, attack: int, now: int) -> None:
+    def warm_up(self, attack: int, now: int) -> None:
         self.open(attack, now)
         self._transient.ends(now)
         self.close(now, now, [])
