@@ -4,12 +4,13 @@ import threading
 
 import numpy as np
 import pytest
+import soundfile
 
 from onsetnode import OnsetDetector, Refused
 from onsetnode.detection.detector import REFUSALS_KEPT
 from onsetnode.detection.settings import PRESETS
 from onsetnode.kit import load_kit
-from tests.rig.needs import ROOT
+from tests.rig.needs import ROOT, recordings
 from tests.rig.sounds import RATE, steady, strokes
 
 
@@ -63,6 +64,12 @@ def test_a_tick_far_below_the_playing_is_faint():
 def test_rumble_that_stirs_the_method_is_steady(preset):
     onsets, refusals = heard(steady(10)["brown"], preset=preset, sensitivity=0.9)
     assert (onsets, {own.reason for own in refusals}) == ([], {"steady"})
+
+
+def test_a_clipped_drums_ring_is_refused_for_the_clipping():
+    audio = soundfile.read(next(path for path in recordings("hits") if path.stem == "tom2"))[0]
+    _, refusals = heard(np.clip(8 * audio / abs(audio).max(), -1, 1), preset="drums")
+    assert {own.reason for own in refusals} == {"clipping"}
 
 
 def test_a_sound_that_the_kit_ignores_comes_with_its_name():

@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 import pytest
 from scipy import signal as scipy_signal
@@ -6,8 +8,8 @@ from onsetnode.detection.transforms.fft import IM, MAGNITUDE, RE, Fourier, make_
 from onsetnode.detection.transforms.history import History
 from onsetnode.detection.transforms.intake import Intake
 from onsetnode.detection.transforms.prediction import Burg
-from onsetnode.detection.transforms.preprocess import BandLimited, Residual
-from onsetnode.detection.transforms.resample import Resampled
+from onsetnode.detection.transforms.preprocess import BandLimited, Residual, butterworth
+from onsetnode.detection.transforms.resample import ZERO_CROSSINGS, Resampled
 from tests.rig.sounds import RATE, clock, noise, place
 
 
@@ -34,11 +36,32 @@ def test_fft_is_numpys(length):
     assert spectrum[MAGNITUDE] == pytest.approx(abs(expected), abs=2e-6)
 
 
+@pytest.mark.parametrize("shape", ["hann", "hamming", "rectangular"])
+@pytest.mark.parametrize("length", [8, 100, 2048])
+def test_windows_are_scipys(shape, length):
+    expected = scipy_signal.get_window(shape, length)
+    assert make_window(shape, length) == pytest.approx(2 * expected / expected.sum(), rel=1e-6)
+
+
+def test_the_asymmetric_window_is_halves_of_two_of_scipys_hann_windows():
+    rise, fall = (scipy_signal.get_window("hann", 2 * length) for length in (448, 64))
+    expected = np.concatenate([rise[:448], fall[64:]])
+    assert make_window("asymmetric", 512) == pytest.approx(2 * expected / expected.sum(), rel=1e-6)
+
+
 @pytest.mark.parametrize("rate", [8000, 22_050, 44_101, 48_000, 192_000])
 def test_resampling_keeps_a_tone_in_place(rate):
     _, out = through(lambda source: Resampled(source, RATE), np.sin(2 * np.pi * 2000 * clock(0.3, rate)), rate)
     assert len(out) > 0.298 * RATE
     assert out[200:] == pytest.approx(np.sin(2 * np.pi * 2000 * clock(0.3))[200 : len(out)], abs=0.006)
+
+
+@pytest.mark.parametrize(("rate", "up", "down"), [(22_050, 2, 1), (48_000, 147, 160), (96_000, 147, 320)])
+def test_resampling_is_scipys_with_a_kaiser_windowed_sinc(rate, up, down):
+    given, out = through(lambda source: Resampled(source, RATE), noise(0.1, 0.1, rate), rate)
+    half = up * math.ceil(ZERO_CROSSINGS * max(1, down / up))
+    taps = scipy_signal.firwin(2 * half + 1, 0.92 / max(up, down), window=("kaiser", 7))
+    assert out == pytest.approx(scipy_signal.resample_poly(given, up, down, window=taps)[: len(out)], abs=2e-4)
 
 
 def test_resampling_stops_aliases():
@@ -50,6 +73,17 @@ def test_band_limit_is_a_butterworth_filter():
     given, out = through(lambda source: BandLimited(source, 40, 120), noise(0.5, 0.1))
     edges = [scipy_signal.butter(4, hz, kind, fs=RATE, output="sos") for hz, kind in ((40, "high"), (120, "low"))]
     assert out == pytest.approx(scipy_signal.sosfilt(np.concatenate(edges), given), abs=1e-6)
+
+
+@pytest.mark.parametrize("kind", ["low", "high"])
+@pytest.mark.parametrize("order", [2, 4, 8])
+@pytest.mark.parametrize(("hz", "rate"), [(10, 192_000), (1000, 44_100), (3790, 8000)])
+def test_butterworth_design_is_scipys(kind, order, hz, rate):
+    own = np.insert(butterworth(order, hz, rate, high_pass=kind == "high"), 3, 1, axis=1)
+    expected = scipy_signal.butter(order, hz, kind, fs=rate, output="sos")
+    at = np.geomspace(1, rate / 2, 200)
+    found, wanted = (scipy_signal.sosfreqz(sections, at, fs=rate)[1] for sections in (own, expected))
+    assert found == pytest.approx(wanted, abs=1e-6)
 
 
 def test_burg_finds_the_filter_of_an_autoregressive_process():
