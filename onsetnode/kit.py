@@ -63,6 +63,8 @@ def listening_ms(kit: Kit) -> int:
 
 def parse_kit(table: dict[str, Any]) -> Kit:
     version, rows = table.get("version"), table.get("sound")
+    if rows is None and table.keys() & {"input", "detector", "channel", "midi", "osc"}:
+        raise UserError("it is a config, not a kit; make a kit with 'onsetnode learn'.")
     if type(version) is int and version > VERSION:
         raise UserError(f"it is a version {quote(version)} kit; update onsetnode, which reads up to {VERSION}.")
     if (

@@ -10,10 +10,13 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from onsetnode.cli import options
+from onsetnode.cli.file_kinds import check_kind, check_not_a_recording
+from onsetnode.cli.plot_option import PlottingCommand, check_picture_place, plot_option
 from onsetnode.cli.progress import progress
+from onsetnode.cli.units import Amount
 from onsetnode.config.model import Config
 from onsetnode.errors import UserError, check_choice, quote
-from onsetnode.events import MusicEvent, Onset
+from onsetnode.events import AnyEvent, MusicEvent, Pitch
 from onsetnode.files import check_new, named, replacing, write_text
 
 if TYPE_CHECKING:
@@ -22,35 +25,46 @@ if TYPE_CHECKING:
     from onsetnode.outputs.music_formats import Found
 
 
-@click.command()
-@click.argument("files", nargs=-1, required=True, type=options.PATH, metavar="FILE...")
+@click.command(cls=PlottingCommand)
+@click.argument("files", nargs=-1, required=True, type=options.PATH, metavar="RECORDING...")
 @click.option("--format", "form", metavar="NAME", help="times (the default), csv, jsonl, audacity or midi.")
-@click.option("-o", "--output", type=options.PATH, help="A file to write, or a folder for one file a recording.")
 @click.option(
-    "--plot", is_flag=False, flag_value="", metavar="[PICTURE]", help="Draw to this .png, or to NAME.onsets.png."
+    "-o",
+    "--output",
+    type=options.PATH,
+    help="Write to this file, whose ending chooses the format. Give a folder to get a file for each recording.",
 )
-@click.option("--offline", is_flag=True, help="Look ahead and normalise over the whole file, as the papers do.")
+@plot_option("", "Draw the waveform and its onsets, to this .png, .svg or .pdf (NAME.onsets.png).")
+@click.option("--pitch", is_flag=True, help="Add each onset's pitch, as a MIDI number and a name (middle C is C3).")
+@click.option("--offline", is_flag=True, help="Let the method hear the whole file first, as a live node cannot.")
 @options.config_option
 @options.channels_option
 @options.detection_options
 @options.note_options
 @options.beat_options
 @options.score_option
-@click.option("--bpm", metavar="TEMPO", help="The tempo of the project that a MIDI file is for (120).")
+@click.option(
+    "--bpm", type=Amount("bpm"), metavar="TEMPO", help="The tempo of the project that a MIDI file is for (120)."
+)
 @options.force_option
 def detect(
     files: tuple[Path, ...], form: str | None, output: Path | None, plot: str | None, config: Path | None, **flags: Any
 ) -> None:
-    """Print the onsets in audio files, in seconds. Channels are mixed to mono unless some are chosen.
+    """List the onsets in recordings, or save them as MIDI, labels or a table.
 
-    With --beats, --score or --midi-notes pitch it prints those instead, and the other formats add them to the onsets.
-    MIDI goes to NAME.mid beside the recording unless --output says otherwise.
+    \b
+    onsetnode detect take.wav
+    onsetnode detect take.wav --plot
+    onsetnode detect take.wav -o take.mid
+
+    Times are in seconds. Channels are mixed to mono unless you choose some. With --beats, --score or --midi-notes
+    pitch, the plain list has those in place of the onsets, and the other formats have both. MIDI goes to NAME.mid
+    beside the recording unless --output says otherwise.
     """
     from onsetnode.inputs.file import AudioFile
     from onsetnode.outputs import formats
-    from onsetnode.outputs.plot import check_picture
 
-    settings = options.configure(config, flags)
+    settings, with_pitch = options.configure(config, flags), flags["pitch"]
     by_suffix = {suffix: name for name, suffix in reversed(formats.SUFFIXES.items())}
     form = check_choice(
         "format", form or by_suffix.get(output.suffix.lower() if output else "", "times"), formats.SUFFIXES
@@ -58,11 +72,13 @@ def detect(
     bpm = _tempo(flags["bpm"], form)
     if form == "times" and formats.extras(settings) > 1:
         raise UserError("the format 'times' holds one of beats, positions and notes; add --format csv for them all.")
+    if form == "times" and with_pitch and (settings.music.beats or settings.music.score):
+        raise UserError("the format 'times' cannot hold --pitch with beats or positions; add --format csv for both.")
     apart = output.is_dir() if output else form == "midi"
     if len(files) > 1 and not apart and form in ("midi", "audacity"):
         raise UserError(f"the format {form!r} holds one recording; give --output a folder that exists.")
     if plot:
-        check_picture(Path(plot))
+        check_picture_place(Path(plot))
         if len(files) > 1:
             raise UserError(f"{named(plot)} can show one recording; give --plot no name, and each gets its own.")
     if output and not apart:
@@ -77,18 +93,22 @@ def detect(
             picture = None if plot is None else Path(plot or folder / f"{path.stem}.onsets.png")
             if apart and target:
                 _check_target(target, files, flags["force"] and target not in written)
+            check_kind(path, "recording")
             file = AudioFile(path, settings.input.channels)
-            onsets = _find(file, settings, flags["offline"], picture)
-            found = _with_music(file, settings, onsets) if formats.extras(settings) else onsets
+            if picture:
+                check_picture_place(picture)
+            found = _find(file, settings, flags["offline"], with_pitch, picture)
             failed |= file.is_incomplete
             if target and form == "midi":
                 with replacing(target) as draft:
                     draft.write_bytes(formats.as_midi(found, settings, bpm))
             elif target and apart:
-                write_text(target, formats.header(form, False, settings) + formats.as_text(form, found, settings))
+                text = formats.as_text(form, found, settings, None, with_pitch)
+                write_text(target, formats.header(form, False, settings, with_pitch) + text)
             else:
-                text = formats.header(form, len(files) > 1, settings) * (not shared)
-                text += formats.as_text(form, found, settings, click.format_filename(path) if len(files) > 1 else None)
+                name = click.format_filename(path) if len(files) > 1 else None
+                text = formats.header(form, bool(name), settings, with_pitch) * (not shared)
+                text += formats.as_text(form, found, settings, name, with_pitch)
                 shared.append(text if target else "")
                 if not target:
                     click.echo(text, nl=False)
@@ -119,29 +139,33 @@ def _tempo(text: str | None, form: str) -> float:
 def _check_target(target: Path, recordings: tuple[Path, ...], force: bool) -> None:
     if target.exists() and any(path.exists() and target.samefile(path) for path in recordings):
         raise UserError(f"{named(target)} is one of the recordings; write to another file.")
+    check_not_a_recording(target)
     check_new(target, force or (target.exists() and not target.is_file()))
 
 
-def _with_music(file: "AudioFile", config: Config, onsets: list[Onset]) -> "list[Found]":
-    """Beats, positions and notes are those that a live node would give, even with --offline."""
+def _live_events(file: "AudioFile", config: Config) -> Iterator[AnyEvent]:
+    """Pitches, beats, positions and notes are those that a live node would give, even with --offline."""
     from onsetnode.music.detector import OnsetDetector
-    from onsetnode.outputs.music_formats import paired
 
     wanted = config.detector_options() | config.music_options().given()
-    detector, events = OnsetDetector(file.rate, file.channels, notes=config.plays_pitches, **wanted), list[MusicEvent]()
+    detector = OnsetDetector(file.rate, file.channels, notes=config.plays_pitches, **wanted)
     detector.preview(file.pieces())
     with progress(file.path.name, file.expected_frames or 0) as advance:
         for piece in file.pieces():
-            events += [event for event in detector.events(piece) if isinstance(event, MusicEvent)]
+            yield from detector.events(piece)
             advance(len(piece))
-    events += [event for event in detector.finish() if isinstance(event, MusicEvent)]
-    return sorted([*onsets, *paired(events, config.numbers)], key=lambda event: event.time)
+    yield from detector.finish()
 
 
-def _find(file: "AudioFile", config: Config, offline: bool, picture: Path | None) -> list[Onset]:
+def _find(file: "AudioFile", config: Config, offline: bool, with_pitch: bool, picture: Path | None) -> "list[Found]":
     from onsetnode.detection.recordings import Analysis, detect_in
+    from onsetnode.outputs.formats import extras
+    from onsetnode.outputs.music_formats import paired, with_pitches
     from onsetnode.outputs.plot import draw_detection
 
+    live = _live_events(file, config) if with_pitch or extras(config) else ()
+    events = [event for event in live if isinstance(event, MusicEvent | Pitch)]
+    pitches = [event for event in events if with_pitch and isinstance(event, Pitch)]
     path, passes = file.path, 3 if picture else 2 if offline else 1
     with progress(path.name, passes * (file.expected_frames or (file.frames if sys.stderr.isatty() else 0))) as advance:
 
@@ -155,9 +179,11 @@ def _find(file: "AudioFile", config: Config, offline: bool, picture: Path | None
         found = analysis.onsets() if analysis else detect_in(*job)
         onsets = [replace(onset, channel=config.numbers[onset.channel - 1]) for onset in found]
         onsets.sort(key=lambda onset: (onset.time, onset.channel))
+        onsets = with_pitches(onsets, pitches, config.numbers)
         if analysis and picture:
             curves = [(config.numbers[curve.channel - 1], curve) for curve in analysis.curves()]
             draw_detection(picture, path.name, pieces(), file.frames, file.rate, curves, onsets)
     if picture:
         click.echo(f"drew {named(picture)}", err=True)
-    return onsets
+    music = paired((event for event in events if isinstance(event, MusicEvent)), config.numbers)
+    return sorted([*onsets, *music], key=lambda event: event.time)

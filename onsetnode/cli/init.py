@@ -21,7 +21,10 @@ def _examples() -> Path:
 @click.argument("folder", type=options.PATH, metavar="DIR")
 @click.option("--force", is_flag=True, help="Replace files that you have changed.")
 def init(folder: Path, force: bool) -> None:
-    """Copy the example configs, service files and patches for Pd, Max and SuperCollider into a folder."""
+    """Copy example patches and configs into a folder.
+
+    The patches are for Pd, Max and SuperCollider. There are also service files, which start the node with the computer.
+    """
     root, copied = _examples(), 0
     for source in sorted(path for name in FOLDERS for path in (root / name).rglob("*") if path.is_file()):
         target = folder / source.relative_to(root)

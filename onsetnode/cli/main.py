@@ -3,38 +3,54 @@
 import io
 import os
 import sys
+from pathlib import Path
 
 import click
 
 from onsetnode.cli.calibrate import calibrate
 from onsetnode.cli.detect import detect
-from onsetnode.cli.evaluate import evaluate, tune
+from onsetnode.cli.evaluate import evaluate
+from onsetnode.cli.file_kinds import is_recording
 from onsetnode.cli.fit_basis import fit_basis
+from onsetnode.cli.help_layout import Context, summary
 from onsetnode.cli.init import init
 from onsetnode.cli.learn import learn
 from onsetnode.cli.lists import devices, methods
 from onsetnode.cli.options import complain
 from onsetnode.cli.run import demo, run
+from onsetnode.cli.tune import tune
 from onsetnode.errors import UserError, check_choice
+from onsetnode.files import named
 from onsetnode.quiet import protect_stderr
 
 
 class _Commands(click.Group):
+    context_class = Context
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
-        return self.commands[check_choice("command", cmd_name, self.commands)]
+        if cmd_name not in self.commands and is_recording(Path(cmd_name)):
+            raise UserError(f"the recording {named(cmd_name)} needs a command; put detect or run before it.")
+        command = self.commands[check_choice("command", cmd_name, self.commands)]
+        command.context_class = Context
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl([(name, summary(command)) for name, command in self.commands.items()])
 
 
 @click.group(
     cls=_Commands,
     commands=[demo, run, init, devices, methods, calibrate, learn, detect, evaluate, tune, fit_basis],
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    context_settings={"help_option_names": ["-h", "--help"]},
+    epilog="For more on one of them, add --help to it, as in `onsetnode run --help`.",
 )
 @click.version_option(package_name="onsetnode", prog_name="onsetnode")
 def onsetnode() -> None:
-    """Hear note onsets as they happen, and send them as OSC and MIDI. Try `onsetnode demo` first."""
+    """Hear the start of each note or hit (its onset), and send it as OSC and MIDI. Try `onsetnode demo` first."""
 
 
 def main() -> None:

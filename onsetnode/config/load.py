@@ -50,6 +50,8 @@ def load(path: Path) -> Config:
 
 def parse(table: Mapping[str, Any], folder: Path) -> Config:
     """Check a parsed file. File names in it are taken from `folder`."""
+    if isinstance(table.get("sound"), list):
+        raise UserError("it is a kit, not a config; give it with --kit.")
     version = table.get("version", 1)
     if not isinstance(version, int | float) or isinstance(version, bool):
         raise UserError(f"version cannot be {quote(version)}; write version = {VERSION}, without quotes.")

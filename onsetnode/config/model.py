@@ -178,6 +178,12 @@ class Config:
     def plays_pitches(self) -> bool:
         return self.midi.notes == "pitch"
 
+    def check_outputs(self) -> None:
+        """For a running node. A MIDI file needs no port."""
+        if (self.midi.clock or self.plays_pitches) and not self.midi.port:
+            what = "MIDI clock" if self.midi.clock else "pitched MIDI"
+            raise UserError(f"{what} needs a MIDI port; name one, as in --midi virtual.")
+
     def settings(self, number: int) -> Settings:
         return self.detector.changed(**self._own_detection(number))
 

@@ -69,6 +69,16 @@ class Score:
         return 2 * len(self.delays) / max(1, self.labels + self.found)
 
     @property
+    def live_mistakes(self) -> int:
+        """Labels that got no onset in time, and onsets that have no label."""
+        return self.labels + self.found - 2 * len(self.delays)
+
+    @property
+    def offset_ms(self) -> float:
+        """How long after their labels the time stamps typically lie."""
+        return _median_ms(self.errors)
+
+    @property
     def error_ms(self) -> float:
         return _median_ms([abs(error) for error in self.errors])
 

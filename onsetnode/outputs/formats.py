@@ -12,7 +12,7 @@ from onsetnode.config.model import Config
 from onsetnode.events import Beat, Cue, Onset, Position
 from onsetnode.outputs import music_formats
 from onsetnode.outputs.midi import midi_velocity
-from onsetnode.outputs.music_formats import Found, Note
+from onsetnode.outputs.music_formats import Found, Note, PitchedOnset
 from onsetnode.outputs.routes import routes
 
 SUFFIXES = {"times": ".txt", "csv": ".csv", "jsonl": ".jsonl", "audacity": ".txt", "midi": ".mid"}
@@ -37,16 +37,22 @@ def extras(config: Config) -> int:
     return config.music.beats + bool(config.music.score) + config.plays_pitches
 
 
-def header(name: str, with_file: bool, config: Config) -> str:
-    columns = _COLUMNS + music_formats.COLUMNS * bool(extras(config))
-    return csv_text([["file"] * with_file + list(columns)]) if name == "csv" else ""
+def _columns(with_file: bool, config: Config, with_pitch: bool) -> tuple[str, ...]:
+    added = music_formats.COLUMNS * bool(extras(config)) + music_formats.PITCH_COLUMNS * with_pitch
+    return ("file",) * with_file + _COLUMNS + added
 
 
-def as_text(name: str, found: Sequence[Found], config: Config, file: str | None = None) -> str:
+def header(name: str, with_file: bool, config: Config, with_pitch: bool = False) -> str:
+    return csv_text([_columns(with_file, config, with_pitch)]) if name == "csv" else ""
+
+
+def as_text(
+    name: str, found: Sequence[Found], config: Config, file: str | None = None, with_pitch: bool = False
+) -> str:
     """One line an event. `file` is added to each when several files share the output."""
     has_extras, source = bool(extras(config)), {"file": file} if file else {}
     if name in ("csv", "jsonl"):
-        columns = (*source, *_COLUMNS, *music_formats.COLUMNS * has_extras)
+        columns = _columns(bool(file), config, with_pitch)
         rows = [source | music_formats.fields(event) for event in found]
         if name == "csv":
             return csv_text([row.get(column) for column in columns] for row in rows)
@@ -57,17 +63,22 @@ def as_text(name: str, found: Sequence[Found], config: Config, file: str | None 
         ]
     else:
         suffix = "\t" + " ".join(file.splitlines()) if file else ""
-        strokes = dict.fromkeys((e.time, e.channel) for e in found if isinstance(e, Onset))  # Drums together are one.
-        plain = music_formats.plain_lines(found) if has_extras else (f"{time:.6f}" for time, _ in strokes)
+        strokes = {(e.time, e.channel): e for e in found if isinstance(e, Onset)}  # Drums together are one.
+        plain = music_formats.plain_lines(found) if has_extras else (_plain(e, with_pitch) for e in strokes.values())
         lines = [line + suffix for line in plain]
     return "".join(line + "\n" for line in lines)
+
+
+def _plain(onset: Onset, with_pitch: bool) -> str:
+    pitch = f"\t{onset.pitch:.2f}\t{onset.pitch_name}" if isinstance(onset, PitchedOnset) else "\t-\t-"
+    return f"{onset.time:.6f}{pitch * with_pitch}"
 
 
 def _caption(onset: Found, config: Config) -> str:
     if not isinstance(onset, Onset):
         return music_formats.caption(onset)
-    unnamed = f"channel {onset.channel}" if len(config.numbers) > 1 else "onset"
-    return onset.label or config.of(onset.channel).name or unnamed
+    name = onset.label or config.of(onset.channel).name or f"channel {onset.channel}" * (len(config.numbers) > 1)
+    return f"{name} {onset.pitch_name}" if isinstance(onset, PitchedOnset) else name or "onset"
 
 
 def _notes(found: Sequence[Found], config: Config) -> Iterator[tuple[float, int, int, int, float]]:
@@ -76,6 +87,7 @@ def _notes(found: Sequence[Found], config: Config) -> Iterator[tuple[float, int,
     for event in found:
         if isinstance(event, Onset) and config.midi.notes == "fixed":
             channel, note, length_ms, _ = where[event.channel, event.label]
+            note = event.note if isinstance(event, PitchedOnset) else note
             yield event.time, channel, note, midi_velocity(event.velocity), length_ms
         elif isinstance(event, Note):
             channel, length_ms = where[event.channel, None].midi_channel, 1000 * (event.end - event.time)

@@ -1,14 +1,33 @@
-"""Beats, positions, cues and pitched notes as text, for `detect`."""
+"""Pitches, beats, positions, cues and pitched notes as text, for `detect`."""
 
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, astuple, dataclass
 from typing import Any
 
-from onsetnode.events import Beat, Cue, MusicEvent, NoteOff, NoteOn, Onset, Position
+from onsetnode.events import Beat, Cue, MusicEvent, NoteOff, NoteOn, Onset, Pitch, Position
+from onsetnode.note_names import note_name
 
 COLUMNS = ("kind", "end", "note", "bpm", "confidence", "beat", "bar", "beat_in_bar", "name")
 """What a table gains."""
+PITCH_COLUMNS = ("pitch", "pitch_name", "pitch_confidence")
 _DIGITS = {"velocity": 4, "brightness_hz": 1, "bpm": 2, "confidence": 3, "beat": 4, "beat_in_bar": 4}
+_DIGITS |= {"pitch": 2, "pitch_confidence": 3}
+_SAME_NOTE_S = 0.03
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class PitchedOnset(Onset):
+    pitch: float
+    pitch_confidence: float
+
+    @property
+    def note(self) -> int:
+        return min(127, max(0, round(self.pitch)))
+
+    @property
+    def pitch_name(self) -> str:
+        return note_name(self.note)
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,8 +55,28 @@ def paired(events: Iterable[MusicEvent], numbers: Sequence[int]) -> Iterator[Fou
             yield event
 
 
+def with_pitches(onsets: Sequence[Onset], pitches: Iterable[Pitch], numbers: Sequence[int]) -> list[Onset]:
+    """Each pitch goes to the nearest onset of its channel. Offline, that onset's time can differ a little."""
+    times = {number: sorted(onset.time for onset in onsets if onset.channel == number) for number in numbers}
+    owned: dict[tuple[int, float], Pitch] = {}
+    for pitch in pitches:
+        number = numbers[pitch.channel - 1]
+        after = bisect_left(times[number], pitch.time)
+        near = [(abs(time - pitch.time), time) for time in times[number][max(0, after - 1) : after + 1]]
+        if near and min(near)[0] <= _SAME_NOTE_S:
+            owned[number, min(near)[1]] = pitch
+    return [
+        PitchedOnset(*astuple(onset), pitch=own.pitch, pitch_confidence=own.confidence)
+        if (own := owned.get((onset.channel, onset.time)))
+        else onset
+        for onset in onsets
+    ]
+
+
 def fields(event: Found) -> dict[str, Any]:
     values = asdict(event) | {"kind": type(event).__name__.lower()}
+    if isinstance(event, Onset):
+        values |= {"kind": "onset"} | {name: getattr(event, name, None) for name in PITCH_COLUMNS}
     return {name: round(own, _DIGITS.get(name, 6)) if isinstance(own, float) else own for name, own in values.items()}
 
 
