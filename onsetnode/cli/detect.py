@@ -1,5 +1,6 @@
 """`onsetnode detect`."""
 
+import os
 import re
 import sys
 from collections.abc import Iterator
@@ -15,7 +16,7 @@ from onsetnode.cli.plot_option import PlottingCommand, check_picture_place, plot
 from onsetnode.cli.progress import progress
 from onsetnode.cli.units import Amount
 from onsetnode.config.model import Config
-from onsetnode.errors import UserError, check_choice, quote
+from onsetnode.errors import UserError, check_choice, quote, warn
 from onsetnode.events import AnyEvent, MusicEvent, Pitch
 from onsetnode.files import check_new, named, replacing, write_text
 
@@ -24,14 +25,19 @@ if TYPE_CHECKING:
     from onsetnode.inputs.file import AudioFile
     from onsetnode.outputs.music_formats import Found
 
+_FORMATS = {".csv": "csv", ".jsonl": "jsonl", ".mid": "midi", ".midi": "midi"}
+_FORMATS |= dict.fromkeys((".txt", ".onsets", ".tsv", ".lab"), "times")
+"""The format that each ending of --output stands for."""
+
 
 @click.command(cls=PlottingCommand)
 @click.argument("files", nargs=-1, required=True, type=options.PATH, metavar="RECORDING...")
-@click.option("--format", "form", metavar="NAME", help="times (the default), csv, jsonl, audacity or midi.")
+@click.option("--format", "chosen", metavar="NAME", help="times (the default), csv, jsonl, audacity or midi.")
 @click.option(
     "-o",
     "--output",
-    type=options.PATH,
+    "place",
+    metavar="PATH",
     help="Write to this file, whose ending chooses the format. Give a folder to get a file for each recording.",
 )
 @plot_option("", "Draw the waveform and its onsets, to this .png, .svg or .pdf (NAME.onsets.png).")
@@ -48,7 +54,7 @@ if TYPE_CHECKING:
 )
 @options.force_option
 def detect(
-    files: tuple[Path, ...], form: str | None, output: Path | None, plot: str | None, config: Path | None, **flags: Any
+    files: tuple[Path, ...], chosen: str | None, place: str | None, plot: str | None, config: Path | None, **flags: Any
 ) -> None:
     """List the onsets in recordings, or save them as MIDI, labels or a table.
 
@@ -65,10 +71,11 @@ def detect(
     from onsetnode.outputs import formats
 
     settings, with_pitch = options.configure(config, flags), flags["pitch"]
-    by_suffix = {suffix: name for name, suffix in reversed(formats.SUFFIXES.items())}
-    form = check_choice(
-        "format", form or by_suffix.get(output.suffix.lower() if output else "", "times"), formats.SUFFIXES
-    )
+    output = None if place is None else Path(place)
+    if place and place.endswith(("/", os.sep)) and not Path(place).is_dir():
+        raise UserError(f"there is no folder {named(place)}; make it first, or save somewhere else.")
+    suffix = output.suffix.lower() if output else ""
+    form = check_choice("format", chosen or _FORMATS.get(suffix, "times"), formats.SUFFIXES)
     bpm = _tempo(flags["bpm"], form)
     if form == "times" and formats.extras(settings) > 1:
         raise UserError("the format 'times' holds one of beats, positions and notes; add --format csv for them all.")
@@ -82,7 +89,9 @@ def detect(
         if len(files) > 1:
             raise UserError(f"{named(plot)} can show one recording; give --plot no name, and each gets its own.")
     if output and not apart:
-        _check_target(output, files, flags["force"])
+        _check_target(output, files, flags["score"], flags["force"])
+        if suffix and suffix not in _FORMATS and not chosen:
+            warn(f"a {quote(suffix)} file gets a plain list of times; for more, use .csv, .jsonl or .mid, or --plot.")
 
     shared: list[str] = []
     written, failed = set(), False
@@ -92,8 +101,8 @@ def detect(
             target = folder / (path.stem + formats.SUFFIXES[form]) if apart else output
             picture = None if plot is None else Path(plot or folder / f"{path.stem}.onsets.png")
             if apart and target:
-                _check_target(target, files, flags["force"] and target not in written)
-            check_kind(path, "recording")
+                _check_target(target, files, flags["score"], flags["force"] and target not in written)
+            _check_recording(path)
             file = AudioFile(path, settings.input.channels)
             if picture:
                 check_picture_place(picture)
@@ -126,6 +135,12 @@ def detect(
         raise click.exceptions.Exit(2)
 
 
+def _check_recording(path: Path) -> None:
+    if path.suffix.lower() in _FORMATS and not os.path.exists(path):  # noqa: PTH110 - never raises.
+        raise UserError(f"there is no recording {named(path)}; to write that file, put -o before its name.")
+    check_kind(path, "recording")
+
+
 def _tempo(text: str | None, form: str) -> float:
     if text is None:
         return 120
@@ -136,7 +151,9 @@ def _tempo(text: str | None, form: str) -> float:
     return bpm
 
 
-def _check_target(target: Path, recordings: tuple[Path, ...], force: bool) -> None:
+def _check_target(target: Path, recordings: tuple[Path, ...], score: str | None, force: bool) -> None:
+    if score and target.exists() and target.samefile(score):
+        raise UserError(f"{named(target)} is the score; write to another file with --output.")
     if target.exists() and any(path.exists() and target.samefile(path) for path in recordings):
         raise UserError(f"{named(target)} is one of the recordings; write to another file.")
     check_not_a_recording(target)

@@ -40,6 +40,8 @@ def _begins_as_audio(path: Path) -> bool:
 
 def check_kind(path: Path, wanted: str) -> None:
     """Refuse a file that is plainly not the `wanted` kind, and say where it belongs."""
+    if os.path.isdir(path):  # noqa: PTH112 - never raises.
+        return
     kind = "recording" if is_recording(path) else _BY_SUFFIX.get(path.suffix.lower(), wanted)
     if kind != wanted and {kind, wanted} != {"config", "kit"}:  # Those two are told apart by what they hold.
         raise UserError(f"{named(path)} is a {kind}, not a {wanted}; {_PLACES[kind]}.")

@@ -23,6 +23,14 @@ from onsetnode.errors import UserError, check_choice
 from onsetnode.files import named
 from onsetnode.quiet import protect_stderr
 
+_INSTEAD = {
+    **{(name, "--input"): "name the recording by itself" for name in ("detect", "evaluate", "tune", "fit-basis")},
+    ("detect", "--midi"): "for a MIDI file, use -o NAME.mid",
+    ("demo", "--input"): "for your own sound, use onsetnode run",
+    **{("evaluate", flag): "to save the table, add --format csv > scores.csv" for flag in ("-o", "--output")},
+}
+"""What to do in place of an option that only other commands have."""
+
 
 class _Commands(click.Group):
     context_class = Context
@@ -53,20 +61,29 @@ def onsetnode() -> None:
     """Hear the start of each note or hit (its onset), and send it as OSC and MIDI. Try `onsetnode demo` first."""
 
 
+def _explain(error: click.ClickException) -> str:
+    command = getattr(getattr(error, "ctx", None), "command_path", "onsetnode")
+    if isinstance(error, click.NoSuchOption) and (fix := _INSTEAD.get((command.split()[-1], error.option_name))):
+        return f"{command} has no {error.option_name}; {fix}."
+    return f"{' '.join(error.format_message().split()).rstrip('.')}; see '{command} --help'."
+
+
 def main() -> None:
     protect_stderr()
     if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
         sys.stdout.reconfigure(errors="backslashreplace")  # For a name that the console's code page lacks.
+    words = sys.argv[1:] or ["help"]
     try:
-        status = onsetnode.main(sys.argv[1:] or ["--help"], "onsetnode", standalone_mode=False)
+        status = onsetnode.main(
+            [*words[1:], "--help"] if words[0] == "help" else words, "onsetnode", standalone_mode=False
+        )
         if sys.stdout:
             sys.stdout.flush()
     except UserError as error:
         complain(str(error))
         status = 2
     except click.ClickException as error:
-        command = getattr(getattr(error, "ctx", None), "command_path", "onsetnode")
-        complain(f"{' '.join(error.format_message().split()).rstrip('.')}; see '{command} --help'.")
+        complain(_explain(error))
         status = 2
     except click.Abort:
         status = 130

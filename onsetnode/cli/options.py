@@ -64,6 +64,8 @@ def output_option(default: str, what: str) -> Callable[[_Command], _Command]:
     """-o, for a command that writes one file."""
 
     def checked(_context: click.Context, _option: click.Parameter, path: Path) -> Path:
+        if os.path.isdir(path):  # noqa: PTH112 - never raises.
+            raise UserError(f"{named(path)} is a folder; name the {what} to write, as in {named(path / default)}.")
         check_not_a_recording(path)
         return path
 

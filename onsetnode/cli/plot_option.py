@@ -7,7 +7,8 @@ from pathlib import Path
 import click
 
 from onsetnode.cli.file_kinds import check_not_a_recording, is_recording
-from onsetnode.files import check_new
+from onsetnode.errors import UserError
+from onsetnode.files import check_new, named
 
 
 class PlottingCommand(click.Command):
@@ -15,11 +16,18 @@ class PlottingCommand(click.Command):
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         unnamed = next(p.flag_value for p in self.params if isinstance(p, click.Option) and p.name == "plot")
-        words = list(args)
+        words, picture = list(args), None
         for index in range(words.index("--") if "--" in words else len(words) - 1):
             if words[index] == "--plot" and _is_argument(words[index + 1]):
                 words[index] = f"--plot={unnamed}"
-        return super().parse_args(ctx, words)
+            elif words[index] == "--plot" and not words[index + 1].startswith("-"):
+                picture = words[index + 1]
+        try:
+            return super().parse_args(ctx, words)
+        except click.MissingParameter:
+            if picture and not Path(picture).suffix:
+                raise UserError(f"there is no recording or folder {named(picture)}; check its name.") from None
+            raise
 
 
 def plot_option(unnamed: str, help: str) -> Callable[[Callable[..., None]], Callable[..., None]]:

@@ -46,6 +46,8 @@ def tune(folder: Path, config: Path | None, output: Path, max_delay: float | Non
     check_new(output, flags["force"])
     check_kind(folder, "recording")
     base = options.configure(config, flags | {"method": None} if flags["method"] == "all" else flags)
+    if flags["sensitivity"]:
+        warn("--sensitivity is not used, because tune tries every sensitivity.")
     takes, faulty = find_takes(folder, base.input.channels, options.complain)
     if faulty:
         raise click.exceptions.Exit(2)

@@ -82,6 +82,26 @@ def test_nothing_writes_over_a_recording(folder, line, force):
     assert contents(folder) == before
 
 
+def test_a_midi_file_does_not_replace_the_score_that_it_follows(folder):
+    assert invoke("detect", "take.wav", "--format", "midi").returncode == 0
+    before = contents(folder)
+    result = invoke("detect", "take.wav", "--format", "midi", "--score", "take.mid", "--force")
+    assert ("'take.mid' is the score" in result.stderr, contents(folder)) == (True, before)
+
+
+def test_the_ending_of_the_output_chooses_the_format_or_gets_a_warning(folder):
+    assert invoke("detect", "take.wav", "-o", "a.midi").returncode == 0
+    assert (folder / "a.midi").read_bytes().startswith(b"MThd")
+    assert "plain list of times" in invoke("detect", "take.wav", "-o", "a.json").stderr
+    assert not invoke("detect", "take.wav", "-o", "a.onsets").stderr
+    assert (folder / "a.json").read_text() == (folder / "a.onsets").read_text() == invoke("detect", "take.wav").stdout
+
+
+def test_help_is_a_word_too():
+    assert invoke("help").stdout == invoke().stdout == invoke("--help").stdout
+    assert invoke("help", "tune").stdout == invoke("tune", "--help").stdout
+
+
 @pytest.mark.parametrize(
     ("words", "address"),
     [
@@ -121,6 +141,12 @@ def test_run_plays_a_recording(osc, words, address):
         ("evaluate . --tolerance 0.05", "'0.05'; give milliseconds from 1 to 1000"),
         ("tune . --max-delay soon", "--max-delay cannot be 'soon'"),
         ("fit-basis show.toml", "is a config, not a recording"),
+        ("detect out.mid", "put -o before its name"),
+        ("detect take.wav -o out/", "there is no folder 'out/'"),
+        ("detect take.wav --midi out.mid", "use -o NAME.mid"),
+        ("detect --input take.wav", "name the recording by itself"),
+        ("evaluate --plot takse", "there is no recording or folder 'takse'"),
+        ("tune . -o . --force", "is a folder; name the config"),
         ("take.wav", "put detect or run before it"),
     ],
 )
