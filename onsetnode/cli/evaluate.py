@@ -9,7 +9,6 @@ import click
 
 from onsetnode.cli import options
 from onsetnode.cli.file_kinds import check_kind
-from onsetnode.cli.options import encoding_option as encoding_option
 from onsetnode.cli.plot_option import PlottingCommand, check_picture_place, plot_option
 from onsetnode.cli.progress import progress
 from onsetnode.cli.scoring import figures, print_rows, rules_from, scoring_options
@@ -28,7 +27,7 @@ if TYPE_CHECKING:
 @click.option("--offline", is_flag=True, help="Let the method hear each whole file first, as a live node cannot.")
 @click.option("--per-file", is_flag=True, help="With --method all, list each file as well as the totals.")
 @click.option("--by-label", is_flag=True, help="Score each named sound on its own, with --preset drumkit or a kit.")
-@encoding_option
+@options.encoding_option
 @click.option("--format", "form", default="table", metavar="NAME", help="table (the default), csv or jsonl.")
 @plot_option(
     "precision-recall.png", "Draw how sensitivity trades missed notes for false ones (to precision-recall.png)."

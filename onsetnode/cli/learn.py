@@ -1,30 +1,26 @@
 """`onsetnode learn`."""
 
-import re
 import shlex
-from collections import Counter
 from collections.abc import Container
-from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from onsetnode.cli import options
-from onsetnode.cli.evaluate import encoding_option
-from onsetnode.cli.lists import print_table
+from onsetnode.cli import options, units
+from onsetnode.cli.guide import TerminalGuide, print_result
 from onsetnode.config.model import AUDIO_SUFFIXES, Config, looks_like_file
 from onsetnode.errors import UserError, check_choice, quote, warn
 from onsetnode.files import check_new, named
-from onsetnode.kit import MOST_EXAMPLES, MOST_SOUNDS, QUICKEST_MS, SLOWEST_MS, Kit, check_name, listening_ms, save_kit
+from onsetnode.kit import MOST_EXAMPLES, MOST_SOUNDS, QUICKEST_MS, SLOWEST_MS, check_name, listening_ms, save_kit
+from onsetnode.note_names import note_number
+from onsetnode.soundcheck.steps import EXAMPLES
 
 if TYPE_CHECKING:
     from onsetnode.evaluation.labels import Label
     from onsetnode.soundcheck.capture import Recording
     from onsetnode.soundcheck.learning import Examples
-
-ADVISED, PAUSE_S = 5, 0.7
 
 
 @click.command()
@@ -33,38 +29,49 @@ ADVISED, PAUSE_S = 5, 0.7
     "--count",
     type=click.IntRange(1, MOST_EXAMPLES),
     metavar="N",
-    help="Examples of each sound (8 live, up to 20 from files).",
+    help=f"Examples of each sound ({EXAMPLES} live, up to 20 from files).",
 )
 @click.option(
-    "--note", "notes", multiple=True, metavar="NAME=0..127", help="A sound's MIDI note (General MIDI, by its name)."
+    "--note",
+    "notes",
+    multiple=True,
+    metavar="NAME=NOTE",
+    help="A sound's MIDI note, as in kick=36 or kick=C1 (middle C is C3). Drum names get their General MIDI notes.",
 )
-@click.option("--ignore", multiple=True, metavar="NAME", help="Recognise this sound, and send nothing for it.")
+@click.option(
+    "--ignore", multiple=True, metavar="NAME", help="Learn this sound but send nothing for it, as for a cough."
+)
 @click.option(
     "--listen",
-    type=click.IntRange(QUICKEST_MS, SLOWEST_MS),
+    type=units.Milliseconds(QUICKEST_MS, SLOWEST_MS),
     metavar="MS",
-    help=f"How long to hear a stroke before naming it. By default {QUICKEST_MS}, or longer if the sounds need it.",
+    help="How much of each stroke to hear before naming it, which is also its delay. "
+    f"By default {QUICKEST_MS}, or longer if the sounds need it.",
 )
-@click.option("-o", "--output", type=options.PATH, default="learned.kit", help="The kit to write (learned.kit).")
-@encoding_option
+@options.output_option("learned.kit", "kit")
+@options.encoding_option
 @options.force_option
 @options.config_option
 @options.input_options
 @options.detection_options
 def learn(sounds: tuple[str, ...], count: int | None, output: Path, config: Path | None, **flags: Any) -> None:
-    """Learn to tell sounds apart on one microphone, from 5 to 10 examples of each.
+    """Learn to tell sounds apart on one microphone, such as kick and snare.
+
+    Give 5 to 10 examples of each.
 
     \b
     Live:          onsetnode learn kick snare hat --input Scarlett
     From files:    onsetnode learn kick=kicks.wav snare=snares.wav hat=folder
     From labels:   onsetnode learn take.wav      (with names in take.txt)
     """
-    from onsetnode.soundcheck.learning import Examples, build_kit, cross_check
+    from onsetnode.soundcheck import capture, guided
+    from onsetnode.soundcheck.learning import Examples, build_kit, result
 
     check_new(output, flags["force"])
     settings = options.configure(config, flags)
-    if (not config and not flags["preset"]) or settings.settings(settings.numbers[0]).preset == "drumkit":
+    if not config and not flags["preset"]:
         settings = settings.with_detection(preset="drums")
+    settings = guided.for_learning(settings)
     if len(settings.numbers) > 1:
         raise UserError(f"a kit is for one microphone, not {len(settings.numbers)}; choose it with --channels.")
     notes = dict(_note(text) for text in flags["notes"])
@@ -83,12 +90,17 @@ def learn(sounds: tuple[str, ...], count: int | None, output: Path, config: Path
         size = f"just {quote(names[0])}" if len({*names}) == 1 else f"{len({*names})} sounds"
         raise UserError(f"a kit cannot be {size}; name 2 to {MOST_SOUNDS} sounds, as in: kick snare hat.")
     if live_names:
-        _live(live_names, count or 8, settings, examples)
+        with capture.open_live(settings) as live:
+            guided.learn(live, TerminalGuide(), live_names, count or EXAMPLES, examples)
     for own in examples.values():
         del own.clips[count or 20 :]
 
-    kit = build_kit(examples, _with_own_notes(notes, from_labels.notes, examples), flags["ignore"], flags["listen"])
-    _report(kit, cross_check(kit, examples), is_chosen=flags["listen"] is None)
+    is_chosen = flags["listen"] is None
+    notes = _with_own_notes(notes, from_labels.notes, examples)
+    kit = build_kit(examples, notes, flags["ignore"], None if is_chosen else round(flags["listen"]))
+    print_result(result(kit, examples, is_chosen))
+    if is_chosen and listening_ms(kit) > QUICKEST_MS:
+        click.echo(f"--listen {QUICKEST_MS} is quicker, and less sure.")
     save_kit(kit, output)
     click.echo(
         f"wrote {named(output)}; start it with: onsetnode run --preset drums --kit {shlex.quote(str(output))}", err=True
@@ -99,40 +111,11 @@ def _with_own_notes(given: dict[str, int], from_midi: dict[str, int], names: Con
     return {name: note for name, note in from_midi.items() if name in names and note not in given.values()} | given
 
 
-def _report(kit: Kit, answers: dict[str, list[str]], is_chosen: bool) -> None:
-    """How each sound fares when one example at a time is left out and then named."""
-    rows = [("sound", "note", "examples", "recognised", "taken for")]
-    for sound in kit:
-        own, count = answers[sound.name], len(sound.examples)
-        mistakes = Counter(answer for answer in own if answer != sound.name).most_common()
-        rows.append(
-            (
-                sound.name,
-                "ignored" if sound.ignore else str(sound.note),
-                str(count),
-                str(own.count(sound.name)) if own else "-",
-                ", ".join(f"{other} ({times})" for other, times in mistakes) or "-",
-            )
-        )
-        if count < ADVISED:
-            warn(f"{quote(sound.name)} has {count} example{'s' * (count > 1)}; {ADVISED} or more work better.")
-        if own.count(sound.name) < 0.75 * len(own):
-            fix = "try another microphone position" if is_chosen else "leave out --listen, or move the microphone"
-            warn(f"{quote(sound.name)} sounds like {quote(mistakes[0][0])}; {fix}.")
-    print_table(rows)
-    right, tried = sum(own.count(name) for name, own in answers.items()), sum(map(len, answers.values()))
-    if tried:
-        click.echo(f"Each example was left out in turn, and {right} of {tried} ({right / tried:.0%}) were named right.")
-    listen_ms = listening_ms(kit)
-    quicker = f" --listen {QUICKEST_MS} is quicker, and less sure." * (is_chosen and listen_ms > QUICKEST_MS)
-    click.echo(f"The kit listens to each stroke for {listen_ms} ms before it sends it.{quicker}")
-
-
 def _note(text: str) -> tuple[str, int]:
-    found = re.fullmatch("(.+)=([0-9]{1,3})", text)
-    if not found or int(found[2]) > 127:
-        raise UserError(f"--note cannot be {quote(text)}; give a sound and a note from 0 to 127, as in kick=36.")
-    return found[1], int(found[2])
+    name, _, note = text.rpartition("=")
+    if not name:
+        raise UserError(f"--note cannot be {quote(text)}; give a sound and its note, as in kick=36 or kick=C1.")
+    return name, note_number(note)
 
 
 @dataclass
@@ -190,26 +173,3 @@ def _from_files(text: str, config: Config, from_labels: _FromLabels, examples: d
         heard += len(strokes) if labels else sum(map(len, found.values()))
     if not heard:
         raise UserError(f"there is no stroke in {named(place)}; give a recording of the sound played 5 to 10 times.")
-
-
-def _live(names: list[str], count: int, config: Config, examples: dict[str, "Examples"]) -> None:
-    from onsetnode.soundcheck.calibration import noise_peaks_db
-    from onsetnode.soundcheck.capture import Live, Recording
-    from onsetnode.soundcheck.learning import Examples, meant
-
-    with closing(Live(config.input, config)) as live:
-        click.echo("Keep quiet for a second.", err=True)
-        room = live.record(lambda heard: heard.seconds >= 1)
-        least_db = noise_peaks_db(room.audio)[0] + 10 if room.seconds >= 1 else 0
-
-        def enough(heard: Recording) -> bool:
-            strokes = meant(heard.strokes(config), least_db)
-            return len(strokes) >= count and heard.seconds - strokes[-1].time > PAUSE_S
-
-        for name in names:
-            click.echo(f"Play {name} {count} times, from soft to hard, and then stop.", err=True)
-            recording = live.record(enough)
-            if not (strokes := meant(recording.strokes(config), least_db)):
-                raise UserError(f"no {quote(name)} was heard on {quote(live.name)}; check the input and its gain.")
-            examples.setdefault(name, Examples()).add(recording, strokes)
-            click.echo(f"Heard {len(strokes)}.", err=True)

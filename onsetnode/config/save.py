@@ -1,19 +1,25 @@
 """Writes values into a config file, keeping its comments and layout."""
 
+import re
+import tomllib
+from collections import Counter
 from collections.abc import Mapping
+from difflib import SequenceMatcher
 from pathlib import Path
 from typing import Any
 
 import tomlkit
 from tomlkit.exceptions import TOMLKitError
 
+from onsetnode.config.changes import Changes
 from onsetnode.config.load import LIMIT_KB, load, located, parse
 from onsetnode.config.model import VERSION
 from onsetnode.errors import UserError
 from onsetnode.files import named, read_text, write_text
 
-Changes = Mapping[str, Mapping[str, Any]]
-"""Values by section, as in {"channel.2": {"sensitivity": 0.6}}. None removes a key."""
+_STRING_OR_COMMENT = re.compile(
+    r""""{3}(?:\\.|[^\\])*?"{3,5}|'{3}.*?'{3,5}|"(?:\\.|[^\\"])*"|'[^']*'|(#[^\n]*)""", re.DOTALL
+)
 
 
 def save(path: Path, changes: Changes, start_from: Path | None = None, heading: str = "") -> None:
@@ -26,10 +32,10 @@ def save(path: Path, changes: Changes, start_from: Path | None = None, heading: 
         if start_from:
             _relocate(document, start_from, path)
         for section, values in changes.items():
-            _change(document, section.split("."), values)
-        text = tomlkit.dumps(document)
-        parse(tomlkit.parse(text).unwrap(), path.parent)
-    except TOMLKitError as error:
+            _change(document, section.split(".", 1), values)
+        text = _with_every_comment(text, tomlkit.dumps(document))
+        parse(tomllib.loads(text), path.parent)
+    except (TOMLKitError, tomllib.TOMLDecodeError) as error:
         raise UserError(f"cannot update {named(path)} ({error}); give each section a [heading] of its own.") from None
     write_text(path, text)
 
@@ -58,3 +64,26 @@ def _change(table: Any, names: list[str], values: Mapping[str, Any]) -> None:
             table[key].update({str(name): item for name, item in value.items()})
         elif table.get(key) != value:
             table[key] = value
+
+
+def _comments(text: str) -> dict[int, str]:
+    """By line, counted from 0."""
+    found = (match for match in _STRING_OR_COMMENT.finditer(text) if match[1])
+    return {text.count("\n", 0, match.start()): match[1].rstrip() for match in found}
+
+
+def _with_every_comment(old: str, new: str) -> str:
+    """A value that is removed or replaced can take a comment with it. Its line then stays, commented out."""
+    before, after = old.split("\n"), new.split("\n")
+    comments, left = _comments(old), Counter(_comments(new).values())
+    spans = SequenceMatcher(None, before, after, autojunk=False).get_opcodes()
+    left.subtract(comments.get(n, "") for kind, first, end, *_ in spans if kind == "equal" for n in range(first, end))
+    lines = []
+    for kind, first, end, new_first, new_end in spans:
+        for n in (n for n in range(first, end) if kind != "equal" and n in comments):
+            left[comments[n]] -= 1
+            if left[comments[n]] < 0:
+                line = before[n].strip()
+                lines.append(line if line.startswith("#") else f"# {line}")
+        lines += after[new_first:new_end]
+    return "\n".join(lines)

@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from onsetnode.config.model import Config
 from onsetnode.detection.describe.scan import starting_point
 from onsetnode.detection.describe.stroke import decibels
 from onsetnode.detection.kernels import Floats
 from onsetnode.errors import UserError
 from onsetnode.soundcheck.capture import Recording, Stroke
+from onsetnode.soundcheck.steps import Result
 
 LEAST_STROKES, LEAST_ROOM_S = 3, 0.25
 _CLEAR_DB, _WIDEST_DB, _NARROWEST_DB = 10, 40, 12
@@ -110,3 +112,29 @@ def add_strokes(findings: Sequence[Findings], recording: Recording, strokes: Seq
         for other, db in enumerate(np.clip(np.median(ratios, axis=0) + 8, *_BLEED_LIMITS_DB).tolist()):
             if other != column:
                 findings[other].bleed_db[column] = db
+
+
+def title(config: Config, number: int) -> str:
+    return f"{number} {config.of(number).name}".strip()
+
+
+def result(config: Config, findings: Sequence[Findings]) -> Result:
+    if not any(own.enough for own in findings):
+        raise UserError("too few strokes stood out from the room's noise; check the input, and play 6 on each channel.")
+    rows: list[tuple[str, ...]] = [("channel", "noise dB", "strokes", "velocity dB", "scan ms", "worst bleed dB")]
+    warnings, changes = [], {}
+    for number, own in zip(config.numbers, findings, strict=True):
+        values = changes[f"channel.{number}"] = own.settings(config.numbers)
+        bleed = max(((db, other) for other, db in values.get("bleed_from", {}).items()), default=None)
+        rows.append(
+            (
+                title(config, number),
+                f"{own.noise_db:.0f}",
+                str(len(own.levels_db)),
+                f"{values['velocity_min_db']} to {values['velocity_max_db']}" if own.enough else "-",
+                f"{own.scan[0]:g}" if own.scan else "-",
+                f"{bleed[0]} from {bleed[1]}" if bleed else "-",
+            )
+        )
+        warnings += [f"channel {number} {warning}." for warning in own.warnings()]
+    return Result(rows, warnings, changes=changes)

@@ -1,18 +1,22 @@
 """Takes in the audio for a sound check, from a file or live, along with the strokes in it."""
 
 import queue
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from onsetnode.config.model import Config, Input
+from onsetnode.config.model import Config
+from onsetnode.detection.detector import OnsetDetector
 from onsetnode.detection.kernels import Floats
 from onsetnode.detection.recordings import detect
 from onsetnode.errors import UserError, quote
+from onsetnode.events import Onset
 from onsetnode.files import named
+from onsetnode.inputs.base import Source
 from onsetnode.inputs.file import AudioFile
 from onsetnode.inputs.opening import open_source
 from onsetnode.inputs.portaudio import Absent
@@ -54,10 +58,12 @@ class Recording:
 
     def strokes(self, config: Config) -> list[Stroke]:
         """Everything that fires, with bleed, floor and kit out of the way."""
-        return [
-            Stroke(onset.time, onset.channel - 1, _LOW_DB + (_HIGH_DB - _LOW_DB) * onset.velocity)
-            for onset in sorted(detect(self.audio, self.rate, **_measuring(config)), key=lambda onset: onset.time)
-        ]
+        onsets = detect(self.audio, self.rate, **_measuring(config))
+        return sorted(map(_stroke, onsets), key=lambda stroke: stroke.time)
+
+
+def _stroke(onset: Onset) -> Stroke:
+    return Stroke(onset.time, onset.channel - 1, _LOW_DB + (_HIGH_DB - _LOW_DB) * onset.velocity)
 
 
 def _measuring(config: Config) -> dict[str, Any]:
@@ -80,46 +86,61 @@ def read_recording(path: Path, channels: tuple[int, ...]) -> Recording:
 
 
 class Live:
-    """A live input, heard one stretch at a time."""
+    """A live input, recorded one stretch at a time."""
 
-    def __init__(self, wanted: Input, config: Config) -> None:
-        self._config = config
-        self._queue: queue.Queue[Floats] = queue.Queue(1000)
-        try:
-            with libraries_silenced():
-                self._source = open_source(wanted)
-            self.rate, self.name = self._source.rate, self._source.name
-            Recording(np.zeros((1, len(config.numbers)), np.float32), self.rate).strokes(config)  # To compile first.
-            self._can_wait = wanted.kind != "device"
-            self._source.start(self._hear, lambda: None)
-        except Absent as absence:
-            raise UserError(f"{str(absence).replace('waiting for', 'cannot hear')}.") from None
+    def __init__(self, blocks: Iterator[Floats], rate: int, name: str, config: Config) -> None:
+        """This compiles the detector, so start the input afterwards."""
+        self._blocks, self.rate, self.name, self.config = blocks, rate, name, config
+        self._silence = np.zeros((1, len(config.numbers)), np.float32)
+        self._detector().process(self._silence)
+        Recording(self._silence, rate).strokes(config)
 
-    def _hear(self, block: Floats, _lost: int | None) -> None:
-        if self._can_wait or not self._queue.full():
-            self._queue.put(block.copy())
+    def _detector(self) -> OnsetDetector:
+        return OnsetDetector(self.rate, len(self.config.numbers), **_measuring(self.config))
 
-    def close(self) -> None:
-        self._source.stop()
-
-    def _blocks(self) -> Iterator[Floats]:
-        while not (self._source.finished and self._queue.empty()):
-            try:
-                yield self._queue.get(timeout=0.1)
-            except queue.Empty:
-                if isinstance(self._source.failure, UserError):
-                    raise self._source.failure from None
-                if self._source.failure or self._source.stalled():
-                    raise UserError(f"the input {quote(self.name)} has stopped; connect it and start again.") from None
-
-    def record(self, enough: Callable[[Recording], bool]) -> Recording:
-        """Listen until the input ends, or until what has been heard is enough, which is asked four times a second."""
-        blocks, fresh = [np.zeros((0, len(self._config.numbers)), np.float32)], 0
-        for block in self._blocks():
+    def record(self, is_over: Callable[[float, Sequence[Stroke]], bool]) -> Recording:
+        """Listen until the input ends, or until `is_over`, which gets the time and the strokes four times a second."""
+        detector, asked_s = self._detector(), 0.0
+        blocks, strokes = [self._silence[:0]], list[Stroke]()
+        for block in self._blocks:
             blocks.append(block)
-            if (fresh := fresh + len(block)) >= self.rate // 4:
-                heard = _cleaned(blocks, self.rate)
-                blocks, fresh = [heard.audio], 0
-                if heard.seconds > PATIENCE_S or enough(heard):
+            strokes += map(_stroke, detector.process(block))
+            if detector.time >= asked_s + 0.25:
+                asked_s = detector.time
+                if asked_s > PATIENCE_S or is_over(asked_s, strokes):
                     break
         return _cleaned(blocks, self.rate)
+
+
+@contextmanager
+def open_live(config: Config) -> Iterator[Live]:
+    """Open the config's own input."""
+    waiting: queue.Queue[Floats] = queue.Queue(1000)
+    can_wait = config.input.kind != "device"
+
+    def hear(block: Floats, _lost: int | None) -> None:
+        if can_wait or not waiting.full():
+            waiting.put(block.copy())
+
+    try:
+        with libraries_silenced():
+            source = open_source(config.input)
+        live = Live(_blocks(source, waiting), source.rate, source.name, config)
+        source.start(hear, lambda: None)
+    except Absent as absence:
+        raise UserError(f"{str(absence).replace('waiting for', 'cannot hear')}.") from None
+    try:
+        yield live
+    finally:
+        source.stop()
+
+
+def _blocks(source: Source, waiting: queue.Queue[Floats]) -> Iterator[Floats]:
+    while not (source.finished and waiting.empty()):
+        try:
+            yield waiting.get(timeout=0.1)
+        except queue.Empty:
+            if isinstance(source.failure, UserError):
+                raise source.failure from None
+            if source.failure or source.stalled():
+                raise UserError(f"the input {quote(source.name)} has stopped; connect it and start again.") from None

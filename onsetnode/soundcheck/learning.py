@@ -1,6 +1,7 @@
 """Builds a kit from example strokes."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -8,9 +9,11 @@ import numpy as np
 
 from onsetnode.detection.describe.timbre import Namer, Timbre, example_of
 from onsetnode.detection.kernels import Floats
+from onsetnode.errors import quote
 from onsetnode.evaluation.labels import Label
-from onsetnode.kit import QUICKEST_MS, SLOWEST_MS, Kit, Sound
+from onsetnode.kit import QUICKEST_MS, SLOWEST_MS, Kit, Sound, listening_ms
 from onsetnode.soundcheck.capture import Recording, Stroke
+from onsetnode.soundcheck.steps import Result
 
 _GENERAL_MIDI = {
     r"open|^ho$": 46,
@@ -25,6 +28,7 @@ _GENERAL_MIDI = {
     r"crash|cymbal|^cy$": 49,
 }
 _FIRST_FREE_NOTE = 60
+_ADVISED = 5
 _ALONE_S, _NEAR_S, _WIDEST_DB, _ECHO_S, _ECHO_DB = 0.05, 0.03, 30, 0.15, 9
 LISTENING_MS = (QUICKEST_MS, 20, 30, 45, 60)
 """The times that are tried. Any longer would reach into the next stroke of fast playing."""
@@ -152,3 +156,38 @@ def cross_check(kit: Kit, examples: Mapping[str, Examples]) -> dict[str, list[st
         sound.name: [kit[distances.index(min(distances))].name for distances in rows if len(rows) > 1]
         for sound, rows in zip(kit, _left_out(kit, examples), strict=True)
     }
+
+
+def result(kit: Kit, examples: Mapping[str, Examples], is_chosen: bool = True) -> Result:
+    """How each sound fares when one example at a time is left out and then named.
+
+    `is_chosen` says that `build_kit` chose the listening time, and not the user.
+    """
+    rows: list[tuple[str, ...]] = [("sound", "note", "examples", "recognised", "taken for")]
+    answers, warnings, remarks = cross_check(kit, examples), [], []
+    for sound in kit:
+        own, count = answers[sound.name], len(sound.examples)
+        mistakes = Counter(answer for answer in own if answer != sound.name).most_common()
+        rows.append(
+            (
+                sound.name,
+                "ignored" if sound.ignore else str(sound.note),
+                str(count),
+                str(own.count(sound.name)) if own else "-",
+                ", ".join(f"{other} ({times})" for other, times in mistakes) or "-",
+            )
+        )
+        if count < _ADVISED:
+            warnings.append(
+                f"{quote(sound.name)} has {count} example{'s' * (count > 1)}; {_ADVISED} or more work better."
+            )
+        if own.count(sound.name) < 0.75 * len(own):
+            fix = "try another microphone position" if is_chosen else "leave out --listen, or move the microphone"
+            warnings.append(f"{quote(sound.name)} sounds like {quote(mistakes[0][0])}; {fix}.")
+    right, tried = sum(own.count(name) for name, own in answers.items()), sum(map(len, answers.values()))
+    if tried:
+        remarks.append(
+            f"Each example was left out in turn, and {right} of {tried} ({right / tried:.0%}) were named right."
+        )
+    remarks.append(f"The kit listens to each stroke for {listening_ms(kit)} ms before it sends it.")
+    return Result(rows, warnings, remarks)

@@ -53,7 +53,12 @@ def test_calibrating_from_a_file_and_not_overwriting(tmp_path, wav):
     (tmp_path / "calibrated.toml").write_text("# Mine")
     assert "--force" in cli(*arguments, cwd=tmp_path).stderr
     assert (tmp_path / "calibrated.toml").read_text() == "# Mine"
-    assert "channel 1 clips" in cli(*arguments[:2], wav(sound_check(gain=3)), "--force", cwd=tmp_path).stderr
+    take = wav(sound_check(gain=3))
+    assert "channel 1 clips" in cli("calibrate", take, "--force", cwd=tmp_path).stderr
+    recording = take.read_bytes()
+    for command in (("calibrate", take), ("learn", f"a={take}", f"b={take}")):
+        assert cli(*command, "-o", take, "--force").returncode == 2
+    assert take.read_bytes() == recording
 
 
 def test_calibrating_live(jackd, tmp_path, wav):
@@ -68,7 +73,7 @@ def test_calibrating_live(jackd, tmp_path, wav):
 
 def test_a_kit_learned_from_files_names_strokes_at_any_rate_and_chooses_their_notes(tmp_path, wav):
     sources = [f"{name}={wav(examples(name), name + '.wav')}" for name in SOUNDS]
-    assert cli("learn", *sources, "--note", "snare=40", "--ignore", "hat", cwd=tmp_path).returncode == 0
+    assert cli("learn", *sources, "--note", "snare=E1", "--ignore", "hat", cwd=tmp_path).returncode == 0
     played = ["kick", "hat", "snare", "snare", "hat", "kick", "kick", "snare"]
     for rate in (22_050, 48_000, 96_000):
         found = detect(groove(played, rate), rate, preset="drums", kit=tmp_path / "learned.kit")

@@ -1,0 +1,40 @@
+"""What a sound check tells the player: each step as it goes, and the result at the end."""
+
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from onsetnode.config.changes import Changes
+
+EXAMPLES = 8
+"""How many times each sound is played when learning live, unless the player chooses."""
+
+
+@dataclass(frozen=True)
+class Step:
+    text: str
+    number: int
+    total: int
+    wanted: int = 0
+    """How many strokes it asks for."""
+    heard: int = 0
+
+
+class Guide(Protocol):
+    """Shows the steps, in a terminal or on the page."""
+
+    def begin(self, step: Step) -> None: ...
+
+    def moves_on(self, step: Step) -> bool:
+        """Show how many strokes have been heard so far, and say whether the player wants the step to end now."""
+
+    def end(self, step: Step) -> None: ...
+
+
+@dataclass(frozen=True)
+class Result:
+    rows: list[tuple[str, ...]]
+    """A table, with its headings first."""
+    warnings: list[str]
+    remarks: list[str] = field(default_factory=list)
+    changes: Changes = field(default_factory=dict)
+    """The settings that follow from it."""
