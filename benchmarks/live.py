@@ -1,7 +1,7 @@
 """The whole path under JACK's dummy driver at 48 kHz: recorded drums in, MIDI and OSC out.
 
 usage: python -m benchmarks.live [--recordings hits] [--minutes 2 | --whole] [--period 64] [--preset drums] [--hold MS]
-                                 [--busy] [--awake]
+                                 [--busy] [--awake] [--page]
 
 The MIDI delay is in JACK's frames, from the attack's to the note's. The OSC delay is on the clock, from when a sound
 card would have sampled the attack, which is during the period before JACK hands it over.
@@ -10,8 +10,10 @@ card would have sampled the attack, which is during the period before JACK hands
 import argparse
 import os
 import signal
+import socket
 import sys
 import tempfile
+import threading
 import time
 from contextlib import ExitStack
 from pathlib import Path
@@ -24,7 +26,8 @@ from onsetnode import detect
 from onsetnode.detection.kernels import Doubles, Floats
 from onsetnode.evaluation.scores import match
 from tests.rig.jack import ENV, Player, Server
-from tests.rig.processes import Daemon, OscListener, Program
+from tests.rig.page import Node
+from tests.rig.processes import Daemon, OscListener, Program, wait_for
 
 RATE = 48_000
 
@@ -46,6 +49,23 @@ def spread(delays: list[float]) -> list[str]:
     return [f"{1000 * delay:.1f}" for delay in (*points, high - low)]
 
 
+def use_page(node: Node, until: float) -> None:
+    """Keep one browser reading and four stalled, and calibrate and undo again and again."""
+    links = [socket.create_connection(("127.0.0.1", node.port)) for _ in range(5)]
+    for link in links:
+        link.sendall(b"GET /events HTTP/1.0\r\nHost: localhost\r\n\r\n")
+    threading.Thread(target=lambda: all(iter(lambda: links[0].recv(65_536), b"")), daemon=True).start()
+    count = 0
+    while time.monotonic() < until - 20:
+        node.act("calibrate")
+        time.sleep(10)
+        node.act("next", step=2)
+        wait_for(lambda: "step" not in node.setup()["check"])
+        node.settles()
+        count += node.act("undo")[0] == 200
+    print(f"{count} calibrations were made and undone")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--recordings", default="hits", help="a set's name, or the full path of a folder")
@@ -56,6 +76,7 @@ def main() -> None:
     parser.add_argument("--preset", default="drums")
     parser.add_argument("--busy", action="store_true", help="keep another core busy")
     parser.add_argument("--awake", action="store_true", help="keep the cores from sleeping, as idle=poll would")
+    parser.add_argument("--page", action="store_true", help="watch the page, and calibrate on it, meanwhile")
     args = parser.parse_args()
     audio, labels = drums(args.recordings, None if args.whole else 60 * args.minutes)
     expected = np.array([onset.time - 1 for onset in detect(np.pad(audio, (RATE, 0)), RATE, preset=args.preset)])
@@ -64,14 +85,18 @@ def main() -> None:
         soundfile.write(take := Path(enter(tempfile.TemporaryDirectory()), "take.wav"), audio, RATE, "FLOAT")
         osc, _, player = enter(OscListener()), enter(Server(RATE, args.period, synchronous=False)), enter(Player(take))
         flags = ("--input", "player", "--preset", args.preset, "--midi", "notes", "--osc", osc.address)
-        daemon = enter(Daemon("run", *flags, "--hold", args.hold, env=ENV))
+        command = ("run", *flags, "--hold", args.hold)
+        daemon = enter(Node(take.parent, None, *command, env=ENV) if args.page else Daemon(*command, env=ENV))
         osc.state_is("running")
         for priority in ["--other"] * args.busy + ["--idle"] * args.awake * (os.cpu_count() or 1):
             enter(Program("chrt", priority, 0, sys.executable, "-c", "while True: pass"))
         osc.hears("/status", 2)
         before = osc["/status"][-1][2]
         player.tell("play")
-        time.sleep(len(audio) / RATE)
+        end = time.monotonic() + len(audio) / RATE
+        if args.page:
+            use_page(daemon, end)
+        time.sleep(max(0, end - time.monotonic()))
         player.says("played")
         osc.hears("/status", 2)
         daemon.ends(signal.SIGINT)

@@ -15,7 +15,12 @@ os.environ.setdefault("ONSETNODE_TIMEOUT_SCALE", "10")
 os.environ.setdefault("ONSETNODE_IGNORE_DROPOUTS", "1")
 
 if sys.platform == "win32":  # These need signals, JACK or PipeWire.
-    collect_ignore = ["daemon", "hosts", *(f"platforms/test_{name}.py" for name in ("pipewire", "terminal", "wine"))]
+    collect_ignore = [
+        "daemon",
+        "hosts",
+        "monitor",
+        *(f"platforms/test_{name}.py" for name in ("pipewire", "terminal", "wine")),
+    ]
 else:
     collect_ignore = ["platforms/test_windows.py"]
 

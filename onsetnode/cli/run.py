@@ -94,7 +94,7 @@ def demo(**flags: Any) -> None:
 def _serve(path: Path | None, flags: dict[str, Any]) -> None:
     from onsetnode.daemon.supervisor import Supervisor
 
-    def read(own: Path | None = path) -> Config:
+    def read(own: Path | None) -> Config:
         config = options.configure(own, flags)
         config.check_outputs()
         return config

@@ -1,4 +1,4 @@
-"""The audio process: opens the input, runs a node on it, and reports. Its main thread does all the housekeeping."""
+"""The audio process: opens the input, runs a node on it, and reports. Its main thread does all but the audio."""
 
 import gc
 import socket
@@ -11,9 +11,10 @@ from pathlib import Path
 from onsetnode.config.model import Config
 from onsetnode.daemon import presets
 from onsetnode.daemon.link import LOADING_S, PATIENCE_S, Link
-from onsetnode.daemon.messages import FINISHED, GO, PANIC, Applied, Carried, Compiling, Ready, Steer, Waiting
-from onsetnode.daemon.node import Node, Setup
+from onsetnode.daemon.messages import FINISHED, GO, PANIC, Applied, Carried, Compiling, Ready, Steer, Tapping, Waiting
+from onsetnode.daemon.node import Node
 from onsetnode.daemon.priority import ask_for_real_time, settle
+from onsetnode.daemon.setup import Setup
 from onsetnode.detection.compiling import in_parallel, load_if_compiled
 from onsetnode.detection.detector import OnsetDetector
 from onsetnode.detection.settings import PRESETS
@@ -58,14 +59,14 @@ def run(
     heard = ", ".join(map(str, config.numbers))
     channels = f"channel{'s' * (len(config.numbers) > 1)} {heard}"
     text = f"listening to {quote(source.name)} at {source.rate} Hz, {channels}"
-    link.send(Ready(text, source.identity, source.rate, uncompiled))
+    link.send(Ready(text, source.identity, source.rate, uncompiled, source.name, source.available))
     try:
-        while not link.stopping and GO not in list(link.receive(REPORT_S)):
+        while not link.stopping and GO not in link.receive(REPORT_S):  # Orders that follow it stay unread.
             link.send()
         if not link.stopping:
             link.send(patience_s=_OPENING_S)
             source.start(node.hear, ask_for_real_time)
-            _keep_house(link, source, node)
+            _serve(link, source, node)
     except Absent as absence:
         link.send(Waiting(str(absence)))
     finally:
@@ -84,7 +85,7 @@ def run(
 def _load(link: Link, config: Config, rate: int) -> tuple[str, ...]:
     """Load or compile what `config` needs. Load the other presets for /preset, and return those not yet compiled."""
     link.send(patience_s=LOADING_S)
-    in_parallel(partial(_rehearse, config, rate), partial(_tell_progress, link))
+    in_parallel(partial(_build_unused, config, rate), partial(_tell_progress, link))
     if config.control.listen == "off" and not config.monitor.enabled:
         return ()
     in_use = {config.settings(number).preset for number in config.numbers if not config.settings(number).method}
@@ -98,7 +99,7 @@ def _tell_progress(link: Link, share: float) -> None:
         raise SystemExit
 
 
-def _rehearse(config: Config, rate: int) -> None:
+def _build_unused(config: Config, rate: int) -> None:
     # Numba would spend a quarter of the start-up importing this, to see whether there is a BLAS. No kernel uses one.
     sys.modules.setdefault("scipy.linalg", None)  # type: ignore[arg-type]
     _detector(config, rate)
@@ -152,7 +153,7 @@ def _detector(config: Config, rate: int) -> OnsetDetector:
     return OnsetDetector(rate, len(config.numbers), **options)
 
 
-def _keep_house(link: Link, source: Source, node: Node) -> None:
+def _serve(link: Link, source: Source, node: Node) -> None:
     builder = ThreadPoolExecutor(1, "builder")
     building: Future[Setup] | None = None
     reported = time.perf_counter()
@@ -162,6 +163,8 @@ def _keep_house(link: Link, source: Source, node: Node) -> None:
                 node.panicked = True
             elif isinstance(order, Steer):
                 node.music.steers.append(order)
+            elif isinstance(order, Tapping):
+                node.tap.wanted = order
             else:
                 building = builder.submit(build, order, source.rate, link, node.wanted)
         if building and building.done():

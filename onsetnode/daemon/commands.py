@@ -1,4 +1,4 @@
-"""What a patch or the sound-check page may ask of a running node, and how that is read from an OSC packet.
+"""What a patch may ask of a running node, and how that is read from an OSC packet.
 
 No command names a file, a device or an address.
 """

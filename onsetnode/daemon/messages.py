@@ -6,7 +6,7 @@ from multiprocessing.sharedctypes import RawArray, RawValue
 from typing import Any, NamedTuple
 
 from onsetnode.detection.settings import MAX_CHANNELS
-from onsetnode.events import Beat, Cue, Novelty, Onset, Position
+from onsetnode.events import Beat, Cue, Novelty, Onset, Position, Refused
 
 COUNT_WRAP = 1 << 24
 """Pd holds numbers as 32-bit floats, which count no further."""
@@ -41,12 +41,30 @@ class Ready:
     rate: int = 0
     uncompiled: tuple[str, ...] = ()
     """The presets that it could not switch to without compiling."""
+    name: str = ""
+    channels: int = 0
+    """How many the input has."""
 
 
 @dataclass(frozen=True)
 class Compiling:
     share: float
     """How much is done, from 0 to 1."""
+
+
+class Tapping(NamedTuple):
+    """Which copies of the input the sound-check page wants in each report."""
+
+    waveform: bool = False
+    audio: bool = False
+
+
+@dataclass(frozen=True)
+class Waveform:
+    start_s: float
+    step_s: float
+    channels: list[list[list[int]]]
+    """Each step's lowest and highest sample, from -100 to 100. They are cube roots, so that soft sound shows."""
 
 
 @dataclass(frozen=True)
@@ -63,6 +81,10 @@ class Report:
     points: list[Novelty]
     """The same, and only for the sound-check page."""
     music: list[Beat | Position | Cue] = field(default_factory=list)
+    refused: list[Refused] = field(default_factory=list)
+    waveform: Waveform | None = None
+    audio: bytes = b""
+    """Interleaved 32-bit floats."""
 
 
 class Steer(NamedTuple):

@@ -4,18 +4,15 @@ import socket
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from onsetnode.daemon.messages import COUNT_WRAP, Carried, Steer
 from onsetnode.daemon.note_line import send_note
+from onsetnode.daemon.setup import Setup
 from onsetnode.daemon.stream_clock import StreamClock
 from onsetnode.events import Beat, Cue, Event, MusicEvent, NoteOn, Position
 from onsetnode.inputs.base import Block
 from onsetnode.outputs.midi import Note, midi_velocity
 from onsetnode.outputs.midi_clock import Pulse
-
-if TYPE_CHECKING:
-    from onsetnode.daemon.node import Setup
 
 _LEASE_MS, _RENEW_S = 1000, 0.2
 """A pitched note is sent with this length, and lengthened while it sounds. So it ends even if its end is lost."""
@@ -31,7 +28,7 @@ class MusicPath:
         self._last_due = self._renew_at = 0.0
 
     def hear(
-        self, setup: "Setup", block: Block, found: Sequence[tuple[int, Event]], lost: int | None, now_s: float
+        self, setup: Setup, block: Block, found: Sequence[tuple[int, Event]], lost: int | None, now_s: float
     ) -> None:
         """`found` has the detector's events, each with its place in the block. `now_s` is the stream's time."""
         if not (listener := setup.listener):
@@ -67,7 +64,7 @@ class MusicPath:
         for number in list(self._sounding):
             self._end(number, 0)
 
-    def _send(self, setup: "Setup", event: MusicEvent, began: float, behind_s: float) -> None:
+    def _send(self, setup: Setup, event: MusicEvent, began: float, behind_s: float) -> None:
         config, carried = setup.config, self._carried
         if not isinstance(event, Beat | Position | Cue):
             number, due = config.numbers[event.channel - 1], began + event.time + config.midi.hold_ms / 1000

@@ -3,35 +3,21 @@
 import socket
 import time
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from onsetnode.config.model import Config
 from onsetnode.daemon.messages import COUNT_WRAP, Carried, Report
 from onsetnode.daemon.music_path import MusicPath
 from onsetnode.daemon.note_line import send_note
+from onsetnode.daemon.setup import Setup
 from onsetnode.daemon.stream_clock import StreamClock
+from onsetnode.daemon.tap import Tap
 from onsetnode.detection.detector import OnsetDetector
-from onsetnode.events import Event, Novelty, Onset, Pitch, TransientEnd
+from onsetnode.events import Event, Novelty, Onset, Pitch, Refused, TransientEnd
 from onsetnode.inputs.base import Block
-from onsetnode.music.listener import Listener
 from onsetnode.outputs.midi import Note, midi_velocity
-from onsetnode.outputs.osc import OscOut
-from onsetnode.outputs.routes import Routes
 
 # A new detector listens in silence while it settles, and then beside the old one, so that no onset falls between them.
 _SETTLE_S, _OVERLAP_S, _SAME_ONSET_S = 0.35, 0.1, 0.04
-
-
-@dataclass(frozen=True)
-class Setup:
-    """Everything that a config decides, built away from the audio path and swapped in whole."""
-
-    config: Config
-    detector: OnsetDetector
-    osc: OscOut
-    routes: Routes
-    sends_novelty: frozenset[int]
-    listener: Listener | None = None
 
 
 @dataclass(frozen=True)
@@ -58,10 +44,11 @@ class Node:
         self._born = 0.0
         self._clock = StreamClock()
         self.music = MusicPath(note_line, carried, self._clock)
+        self.tap = Tap(setup.detector.sample_rate, len(setup.config.numbers))
         self._resume_score(setup)
         self._sent: deque[Onset] = deque(maxlen=10_000)
         self._points: deque[Novelty] = deque(maxlen=10_000)
-        self._dropouts = self._wary = 0
+        self._dropouts = self._blocks_to_check = 0
         self._busy_s = self._heard_s = 0.0
         self._reported = (0, 0.0, 0.0)
 
@@ -75,8 +62,8 @@ class Node:
             self._close_transients()
         current, successor = self._current, self._next
         self._dropouts += lost is not None
-        if lost is not None or self._wary:  # A late block can be whole, and the join come after it.
-            lost, self._wary = (0, self._wary - 1) if lost is None else (lost, 2)
+        if lost is not None or self._blocks_to_check:  # The break can come a block or two after the late one.
+            lost, self._blocks_to_check = (0, self._blocks_to_check - 1) if lost is None else (lost, 2)
             current.detector.dropout(lost, block)
         found = current.detector.report(block)
         self.time = current.began_s + current.detector.time
@@ -90,6 +77,7 @@ class Node:
         if self.setup.listener:
             start = current.detector.position - len(block)
             self.music.hear(self.setup, block, [(at - start, event) for at, event in found], lost, self.time)
+        self.tap.add(block, self.time)
         self._heard_s += len(block) / current.detector.sample_rate
         self._busy_s += time.perf_counter() - arrived
         self.busy_since = None
@@ -111,7 +99,21 @@ class Node:
         onsets = [self._sent.popleft() for _ in range(len(self._sent))]
         points = [self._points.popleft() for _ in range(len(self._points))]
         music = [self.music.sent.popleft() for _ in range(len(self.music.sent))]
-        return Report(self.time, busy_s / heard_s if heard_s else 0.0, int(dropouts), peaks, onsets, points, music)
+        load = busy_s / heard_s if heard_s else 0.0
+        return Report(self.time, load, int(dropouts), peaks, onsets, points, music, self._refused(), *self.tap.take())
+
+    def _refused(self) -> list[Refused]:
+        """With the stream's times and the input's own channel numbers."""
+        running, numbers = self._current, self.setup.config.numbers
+        return [
+            replace(
+                own,
+                time=running.began_s + own.time,
+                channel=numbers[own.channel - 1],
+                source=own.source and numbers[own.source - 1],
+            )
+            for own in (running.detector.take_refused() if self.setup.config.monitor.enabled else ())
+        ]
 
     def _take_up(self, setup: Setup) -> None:
         if setup.osc is not self.setup.osc:

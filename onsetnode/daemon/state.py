@@ -4,10 +4,11 @@ import os
 import sys
 import time
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from onsetnode.config.model import Config
 from onsetnode.daemon.messages import Report
-from onsetnode.events import Onset
+from onsetnode.events import Cue, Onset, Position
 
 CLIP = 0.999
 SILENT_S = 10.0
@@ -29,9 +30,23 @@ class Heard:
 @dataclass
 class State:
     config: Config
+    path: Path | None = None
+    """The config's file, once there is one."""
     listening: bool = False
     device: str = "starting"
     """The latest word on the input."""
+    input_name: str = ""
+    opened: tuple[str | None, int] = (None, 0)
+    """The `source` that was last opened, and how many channels it has."""
+    loaded_presets: tuple[str, ...] = ()
+    """Those that the audio process can switch to at once."""
+    midi: str = ""
+    """The latest word on the MIDI port."""
+    sends_midi: bool = False
+    position: Position | None = None
+    cue: Cue | None = None
+    notice: tuple[int, str, bool] = (0, "", False)
+    """For the page: a count, the text, and whether it is a warning."""
     rate: int = 48_000
     load: float = 0.0
     dropouts: int = 0
@@ -47,8 +62,11 @@ class State:
     def channel(self, number: int) -> Heard:
         return self._heard.setdefault(number, Heard())
 
+    def tell(self, text: str, warning: bool = False) -> None:
+        self.notice = self.notice[0] + 1, text, warning
+
     def stop_listening(self) -> None:
-        self.listening, self.load = False, 0.0
+        self.listening, self.load, self.loaded_presets = False, 0.0, ()
         for heard in self._heard.values():
             heard.level, heard.silent_since = 0.0, None
 
@@ -63,6 +81,11 @@ class State:
             warnings.append(f"audio dropouts so far: {self.dropouts}; if they go on, raise the buffer size (--block)")
         for onset in report.onsets:
             self.channel(onset.channel).last, self.channel(onset.channel).last_at = onset, now
+        for event in report.music:
+            if isinstance(event, Position):
+                self.position = event
+            elif isinstance(event, Cue):
+                self.cue = event
         for number, peak in report.peaks.items():
             warnings += self._watch(number, peak, report.time, now)
         return warnings

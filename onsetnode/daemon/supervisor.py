@@ -1,4 +1,4 @@
-"""The supervisor: holds the state, takes commands, keeps the crew at work, and does all the talking."""
+"""The supervisor: holds the state, takes commands, keeps the other processes running, and does all the talking."""
 
 import os
 import signal
@@ -7,13 +7,14 @@ from collections.abc import Callable
 from pathlib import Path
 
 from onsetnode.config.model import Config
+from onsetnode.daemon.children import Children
 from onsetnode.daemon.commands import Command
 from onsetnode.daemon.control import Complaints, ControlPort
-from onsetnode.daemon.crew import Crew
 from onsetnode.daemon.display import Display
-from onsetnode.daemon.monitor.server import SAVE, Monitor
+from onsetnode.daemon.monitor.monitor import Monitor
+from onsetnode.daemon.reloading import Reloader
 from onsetnode.daemon.state import State
-from onsetnode.daemon.steering import Reloader, save_knobs, steer, steered
+from onsetnode.daemon.steering import steer, steered
 from onsetnode.daemon.systemd import notify
 from onsetnode.daemon.terminal import Hangup, on_console_close
 from onsetnode.daemon.waiting import wait
@@ -25,16 +26,15 @@ _ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VE
 
 
 class Supervisor:
-    def __init__(self, path: Path | None, read: Callable[[], Config], verbose: bool = False) -> None:
-        """`read` gives the config from the file at `path` and the flags, at the start and at each reload."""
-        self._path = path
-        self._state = State(config := read())
-        self._display = display = Display()
-        self._crew = Crew(self._state, display, verbose)
+    def __init__(self, path: Path | None, read: Callable[[Path | None], Config], verbose: bool = False) -> None:
+        """`read` gives the config from the file at a path and the flags, at the start and at each reload."""
+        self._state = state = State(config := read(path), path)
+        self._display = display = Display(lambda text: state.tell(text, warning=True))
+        self._children = Children(self._state, display, verbose)
         self._complain = Complaints(lambda text: display.log(text, warning=True))
         self._control = ControlPort(config.control.listen, display.log, self._complain)
-        self._reloader = Reloader(path, read, display.log)
-        self._monitor = Monitor(config.monitor, display.log)
+        self._reloader = Reloader(read, display.log)
+        self._monitor = Monitor(state, self._children, display.log)
         self._stopping = False
         self._status_sent = ("", 0.0)
         self._put_off: Command | None = None
@@ -48,21 +48,21 @@ class Supervisor:
         on_console_close(lambda: setattr(self, "_stopping", True))
         hangup = Hangup(lambda: setattr(self._reloader, "wanted", True))
         try:
-            while not (self._stopping or self._crew.finished or hangup.terminal_closed):
+            while not (self._stopping or self._children.finished or hangup.terminal_closed):
                 for command in (*self._control.take(self._state.config.osc.prefix), *self._monitor.commands()):
                     self._obey(command)
-                if self._put_off and self._state.listening and self._put_off.value not in self._crew.uncompiled:
+                if self._put_off and self._state.listening and self._put_off.value not in self._children.uncompiled:
                     self._obey(self._put_off)
-                if config := self._reloader.poll(self._state.config, self._state.rate):
+                if config := self._reloader.poll(self._state):
                     self._take_up(config)
-                self._monitor.show(self._state, self._crew.tend())
+                self._monitor.poll(self._children.poll())
                 self._send_status()
                 self._display.draw(self._state)
-                wait(self._control.waitable, self._crew.waitable, _TICK_S)
+                wait(self._control.waitable, self._children.waitable, _TICK_S)
         finally:
             notify("STOPPING=1")
-            self._reloader.trial.clear()
-            self._crew.stop()
+            self._reloader.trial.cancel()
+            self._children.stop()
             self._monitor.close()
             self._display.close()
 
@@ -72,24 +72,19 @@ class Supervisor:
             return
         try:
             if command.name == "panic":
-                self._crew.panic()
+                self._children.panic()
             elif command.name == "reload":
                 self._reloader.wanted = True
             elif command.name in ("tap", "tempo", "goto"):
-                self._crew.steer(steer(state.config, command))
-            elif command is SAVE:
-                self._monitor.tell(save_knobs(state, self._path))
+                self._children.steer(steer(state.config, command))
             else:
                 state.config = steered(state.config, command)
         except UserError as error:
-            if command is SAVE:
-                self._monitor.tell(str(error))
-            else:
-                self._complain(error)
+            self._complain(error)
 
     def _can_switch(self, preset: Command) -> bool:
         """Compiling in the audio process would cause dropouts, and would hold up the commands that follow."""
-        waits = preset.value in self._crew.uncompiled
+        waits = preset.value in self._children.uncompiled
         if waits and not self._put_off:
             self._display.log(f"the preset {quote(preset.value)} is still compiling; switching when it is ready")
         self._put_off = preset if waits or not self._state.listening else None
@@ -99,19 +94,21 @@ class Supervisor:
         if config.control.listen != self._control.listen:
             self._control.close()
             self._control = ControlPort(config.control.listen, self._display.log, self._complain)
-        if config.monitor != self._state.config.monitor:
-            self._monitor.close()
-            self._monitor = Monitor(config.monitor, self._display.log)
+        if config.music != self._state.config.music:
+            self._state.position = self._state.cue = None
         self._state.config, self._put_off = config, None
-        self._display.log(f"reloaded {named(self._path or '')}")
+        self._monitor.actions.reloaded()
+        self._display.log(f"reloaded {named(self._state.path or '')}")
 
     def _send_status(self) -> None:
         """Once a second, and at once when the state changes."""
         state, now = self._state, time.perf_counter()
         name, due = self._status_sent
         if state.name != name or now >= due:
-            self._crew.osc.status(state.name, state.load, state.dropouts)
+            self._children.osc.status(state.name, state.load, state.dropouts)
             notify(
-                *["READY=1"] * self._crew.has_answered, "WATCHDOG=1", f"STATUS={state.name}, {state.dropouts} dropouts"
+                *["READY=1"] * self._children.has_answered,
+                "WATCHDOG=1",
+                f"STATUS={state.name}, {state.dropouts} dropouts",
             )
             self._status_sent = state.name, due + 1 if 0 <= now - due < 1 else now + 1

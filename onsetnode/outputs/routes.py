@@ -35,7 +35,7 @@ def _route(config: Config, number: int, name: str | None, own_note: int | None) 
     )
 
 
-def _notes(settings: Settings) -> Mapping[str, int | None]:
+def sounds(settings: Settings) -> Mapping[str, int | None]:
     """The labels that a channel can give, each with its own note."""
     return DRUMS if settings.method_name == "drumkit" else {sound.name: sound.note for sound in settings.kit or ()}
 
@@ -44,5 +44,5 @@ def routes(config: Config) -> Routes:
     return {
         (number, name): _route(config, number, name, note)
         for number in config.numbers
-        for name, note in [(None, None), *_notes(config.settings(number)).items()]
+        for name, note in [(None, None), *sounds(config.settings(number)).items()]
     }

@@ -1,183 +1,182 @@
-"""Serves the page from threads of the supervisor, which only ever leaves news for them and never waits on one."""
+"""The web server, in a thread of the supervisor. The two only leave things for each other, and neither waits."""
 
-import base64
-import hashlib
+import asyncio
 import json
+import logging
 import re
 import socket
-import socketserver
 import sys
 import threading
-import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
+from concurrent.futures import Future
 from contextlib import suppress
-from http import HTTPStatus
-from http.server import BaseHTTPRequestHandler
 from pathlib import Path
 from typing import Any
-from urllib.parse import parse_qs
+
+from aiohttp import web
 
 from onsetnode.config import model
 from onsetnode.daemon.commands import Command, command
-from onsetnode.daemon.messages import Report
 from onsetnode.daemon.monitor.access import Access
-from onsetnode.daemon.monitor.view import view
-from onsetnode.daemon.state import State
-from onsetnode.errors import UserError, quote
+from onsetnode.daemon.monitor.requests import Simple, parse_request
+from onsetnode.errors import UserError
 from onsetnode.outputs.osc import resolve
 from onsetnode.timeouts import scaled
+from onsetnode.validation import Model
 
-SAVE = Command("save")
 MOST_CONNECTIONS, TIMEOUT_S = 32, scaled(5)
-_FRAME_S, _MOST_BYTES = 0.05, 200
+_POLL_S, _MOST_BYTES, _MOST_WAITING = 0.025, 16_384, 100
+_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; "
+    "img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",
+    "Cache-Control": "no-store",
+}
+_SILENT = logging.Logger("monitor", logging.CRITICAL + 1)
+"""A browser that has gone, or that talks nonsense, is no news for the show's log."""
+
+Asked = tuple[Model, Future[dict[str, Any]] | None]
+"""A request, and where its answer goes. With nowhere, the answer is shown as a notice."""
 
 
-def _policy(page: bytes) -> str:
-    """Only the page's own script and style may run, and it can reach nothing but this server."""
-    style, script = (
-        base64.b64encode(hashlib.sha256(part).digest()).decode()
-        for part in re.findall(rb"<(?:style|script)>(.*?)</(?:style|script)>", page, re.DOTALL)
-    )
-    own = f"style-src 'sha256-{style}'; script-src 'sha256-{script}'; connect-src 'self'; img-src data:"
-    return f"default-src 'none'; {own}; frame-ancestors 'none'"
+def _files(token: str | None) -> dict[str, tuple[str, str]]:
+    """The page's files by their addresses, with their types. They need the token too, so their links carry it."""
+    files = {}
+    for path in (path for path in Path(__file__).with_name("page").iterdir() if path.suffix in _TYPES):
+        text = path.read_text(encoding="utf-8")
+        text = re.sub(r'"(\./\w+\.(?:js|css))"', rf'"\1?token={token}"', text) if token else text
+        files["/" + path.name.removesuffix("index.html")] = text, _TYPES[path.suffix]
+    return files
 
 
-class _Server(socketserver.ThreadingTCPServer):
-    daemon_threads = True
-    allow_reuse_address = sys.platform != "win32"
-    """On Windows it would let a second page take a port that is in use, and a quick restart does not need it."""
-    request_queue_size = MOST_CONNECTIONS
+class _OneTooMany(asyncio.Protocol):
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        transport.close()
 
+
+class Server:
     def __init__(self, settings: model.Monitor) -> None:
-        self.address_family, address = resolve(*model.split_address(settings.listen), socket.AI_NUMERICHOST)
-        super().__init__(address, _Handler)
-        self.access = Access(address[0], settings.token)
-        self.page = Path(__file__).with_name("page.html").read_bytes().replace(b"\r\n", b"\n")
-        self.policy = _policy(self.page)
+        """Raises an `OSError` if the address cannot be had."""
+        family, self.address = resolve(*model.split_address(settings.listen), socket.AI_NUMERICHOST)
+        self.access = Access(self.address[0], settings.token)
+        self._files = _files(self.access.token)
         self.frames: deque[tuple[int, bytes]] = deque(maxlen=20)
-        self.commands: deque[Command] = deque(maxlen=100)
-        self.connections: set[object] = set()
-        self.closed = False
-
-    def verify_request(self, request: Any, client_address: Any) -> bool:
-        self.connections.add(request)
-        return len(self.connections) <= MOST_CONNECTIONS
-
-    def shutdown_request(self, request: Any) -> None:
-        self.connections.discard(request)
-        super().shutdown_request(request)
-
-    def handle_error(self, request: Any, client_address: Any) -> None:
-        """A browser has gone, or has stalled for too long."""
-
-
-class _Handler(BaseHTTPRequestHandler):
-    server: _Server
-    timeout = TIMEOUT_S
-
-    def log_message(self, format: str, *args: Any) -> None:
-        """The log is for the show."""
-
-    def do_GET(self) -> None:
-        if path := self._admit("/", "/events"):
-            self._answer(
-                HTTPStatus.OK, *(("text/html", self.server.page) if path == "/" else ("text/event-stream", b""))
-            )
-            if path == "/events":
-                self._stream()
-
-    def do_POST(self) -> None:
-        if not self._admit("/command"):
-            return
+        self.commands: deque[Command] = deque(maxlen=_MOST_WAITING)
+        self.asked: deque[Asked] = deque(maxlen=_MOST_WAITING)
+        self.watchers = 0
+        self._closed = False
+        self._socket = socket.socket(family)
         try:
-            size = int(self.headers.get("Content-Length", ""))
-            if not 0 < size <= _MOST_BYTES or self.headers.get_content_type() != "application/json":
-                raise ValueError
-            name, *arguments = json.loads(self.rfile.read(size))
-            if own := SAVE if [name, *arguments] == ["save"] else command(str(name), arguments):
-                self.server.commands.append(own)
-            self._answer(HTTPStatus.ACCEPTED)
-        except (ValueError, TypeError) as error:
-            problem = str(error) if isinstance(error, UserError) else 'Send JSON such as ["sensitivity", 1, 0.6].'
-            self._answer(HTTPStatus.BAD_REQUEST, body=problem.encode(errors="replace"))
-
-    def _admit(self, *paths: str) -> str | None:
-        path, _, query = self.path.partition("?")
-        token = parse_qs(query).get("token", [""])[0]
-        if refusal := self.server.access.refusal(self.headers["Host"], self.headers["Origin"], token):
-            self._answer(HTTPStatus.FORBIDDEN, body=refusal.encode())
-        elif path not in paths:
-            self._answer(HTTPStatus.NOT_FOUND, body=b"There is only the one page, at /.")
-        else:
-            return path
-        return None
-
-    def _answer(self, status: HTTPStatus, kind: str = "text/plain", body: bytes = b"") -> None:
-        self.send_response(status)
-        self.send_header("Content-Type", f"{kind}; charset=utf-8")
-        self.send_header("Content-Security-Policy", self.server.policy)
-        self.send_header("X-Content-Type-Options", "nosniff")
-        self.send_header("Referrer-Policy", "same-origin")
-        self.send_header("Cache-Control", "no-store")
-        self.end_headers()
-        self.wfile.write(body)
-
-    def _stream(self) -> None:
-        """A browser that falls behind misses frames."""
-        sent = 0
-        while not self.server.closed:
-            if fresh := [(serial, data) for serial, data in self.server.frames.copy() if serial > sent]:
-                sent = fresh[-1][0]
-                self.wfile.write(b"".join(data for _, data in fresh))
-            time.sleep(_FRAME_S / 2)
-
-
-class Monitor:
-    def __init__(self, settings: model.Monitor, log: Callable[[str, bool], None]) -> None:
-        self._server: _Server | None = None
-        self._reports: list[Report] = []
-        self._serial, self._shown_at = 0, 0.0
-        self._notice = (0, "")
-        if not settings.enabled:
-            return
-        try:
-            self._server = server = _Server(settings)
-        except OSError as error:
-            fix = "detecting without it; choose another with --monitor-listen PORT"
-            log(f"the sound-check page cannot use {quote(settings.listen)} ({error.strerror}); {fix}", True)
-            return
-        threading.Thread(target=server.serve_forever, args=(0.1,), name="monitor", daemon=True).start()
-        host, port, access = str(server.server_address[0]), server.server_address[1], server.access
-        if host in ("0.0.0.0", "::"):
-            host = f"{access.machine.split('.')[0]}.local"
-        link = f"http://{f'[{host}]' if ':' in host else host}:{port}/" + (
-            f"?token={access.token}" if access.token else ""
-        )
-        log(f"the sound-check page is at {link}", False)
-
-    def commands(self) -> list[Command]:
-        waiting = self._server.commands if self._server else deque()
-        return [waiting.popleft() for _ in range(len(waiting))]
-
-    def tell(self, text: str) -> None:
-        self._notice = self._notice[0] + 1, text
-
-    def show(self, state: State, reports: list[Report]) -> None:
-        if not self._server:
-            return
-        if not self._server.connections:
-            self._server.frames.clear()
-            return
-        self._reports += reports
-        if (now := time.perf_counter()) - self._shown_at >= _FRAME_S:
-            frame = view(state, self._reports) | {"notice": self._notice}
-            self._serial, self._shown_at, self._reports = self._serial + 1, now, []
-            self._server.frames.append((self._serial, f"data: {json.dumps(frame)}\n\n".encode()))
+            if sys.platform != "win32":  # There it would let a second node take a port that is in use.
+                self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+            self._socket.bind(self.address)
+            self._socket.listen(MOST_CONNECTIONS)
+        except OSError:
+            self._socket.close()
+            raise
+        self._thread = threading.Thread(target=self._run, name="monitor", daemon=True)
+        self._thread.start()
 
     def close(self) -> None:
-        if server := self._server:
-            server.closed = True
-            server.shutdown()
-            with suppress(OSError):
-                server.server_close()
+        self._closed = True
+        self._thread.join(scaled(1))
+
+    def _run(self) -> None:
+        with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+            runner.get_loop().set_exception_handler(lambda *_: None)
+            runner.run(self._serve())
+
+    async def _serve(self) -> None:
+        app = web.Application(middlewares=[self._guard], client_max_size=_MOST_BYTES)
+        app.add_routes([web.get(path, self._file) for path in self._files])
+        app.add_routes([web.get("/events", self._events, allow_head=False), web.get("/setup", self._setup)])
+        app.add_routes([web.post("/command", self._command), web.post("/action", self._action)])
+        quiet: dict[str, Any] = {"access_log": None, "logger": _SILENT, "auto_decompress": False}
+        runner = web.AppRunner(app, shutdown_timeout=0.2, keepalive_timeout=TIMEOUT_S, lingering_time=1, **quiet)
+        await runner.setup()
+        handlers = runner.server
+        assert handlers
+
+        def connection() -> asyncio.Protocol:
+            return handlers() if len(handlers.connections) < MOST_CONNECTIONS else _OneTooMany()
+
+        loop = asyncio.get_running_loop()
+        listener = await loop.create_server(connection, sock=self._socket, backlog=MOST_CONNECTIONS)
+        while not self._closed:
+            await asyncio.sleep(4 * _POLL_S)
+        listener.close()
+        await runner.cleanup()
+
+    @web.middleware
+    async def _guard(
+        self, request: web.Request, handler: Callable[[web.Request], Awaitable[web.StreamResponse]]
+    ) -> web.StreamResponse:
+        """Every request passes through here, whatever its address."""
+        headers, token = request.headers, request.query.get("token", "")
+        try:
+            if refusal := self.access.refusal(headers.get("Host"), headers.get("Origin"), token):
+                raise web.HTTPForbidden(text=refusal)
+            response = await handler(request)
+        except web.HTTPException as error:
+            response = web.Response(status=error.status, text=error.text)
+        except UserError as error:
+            response = web.Response(status=400, text=str(error).encode(errors="replace").decode())
+        except TimeoutError:
+            response = web.Response(status=503, text="the node is busy; try again.")
+        if not response.prepared:
+            response.headers.update(_HEADERS)
+        response.force_close()
+        return response
+
+    async def _file(self, request: web.Request) -> web.Response:
+        text, kind = self._files[request.path]
+        return web.Response(text=text, content_type=kind)
+
+    async def _setup(self, request: web.Request) -> web.Response:
+        return web.json_response(await self._ask(Simple(do="show")))
+
+    async def _events(self, request: web.Request) -> web.StreamResponse:
+        """A browser that falls behind misses frames, and one that stalls is dropped."""
+        response = web.StreamResponse(headers=_HEADERS | {"Content-Type": "text/event-stream; charset=utf-8"})
+        await response.prepare(request)
+        sent = self.frames[-1][0] if self.frames else 0
+        self.watchers += 1
+        with suppress(OSError):
+            while not self._closed:
+                if fresh := [(serial, data) for serial, data in self.frames.copy() if serial > sent]:
+                    sent = fresh[-1][0]
+                    await asyncio.wait_for(response.write(b"".join(data for _, data in fresh)), TIMEOUT_S)
+                await asyncio.sleep(_POLL_S)
+        self.watchers -= 1
+        if request.transport:
+            request.transport.abort()
+        return response
+
+    async def _command(self, request: web.Request) -> web.Response:
+        """The control port's commands, and `["save"]`. They are answered before they are carried out."""
+        body = await _json(request)
+        if not isinstance(body, list) or not body:
+            raise UserError('send JSON such as ["sensitivity", 1, 0.6].')
+        if body == ["save"]:
+            self.asked.append((Simple(do="save"), None))
+        elif own := command(str(body[0]), body[1:]):
+            self.commands.append(own)
+        return web.Response(status=202)
+
+    async def _action(self, request: web.Request) -> web.Response:
+        return web.json_response(await self._ask(parse_request(await _json(request))))
+
+    async def _ask(self, request: Model) -> dict[str, Any]:
+        self.asked.append((request, answer := Future[dict[str, Any]]()))
+        return await asyncio.wait_for(asyncio.wrap_future(answer), 2 * TIMEOUT_S)
+
+
+async def _json(request: web.Request) -> object:
+    """None if it is not JSON. Another site's form cannot give that content type."""
+    with suppress(ValueError, RecursionError, web.HTTPRequestEntityTooLarge):
+        if request.content_type == "application/json":
+            return json.loads(await asyncio.wait_for(request.read(), TIMEOUT_S))
+    return None

@@ -1,4 +1,4 @@
-"""What the page is told, as plain data."""
+"""What the page is told twenty times a second, as plain data."""
 
 import math
 import time
@@ -7,12 +7,23 @@ from typing import Any
 
 from onsetnode.daemon.messages import Report
 from onsetnode.daemon.state import State
+from onsetnode.events import Beat
 
 _CLIP_LIGHT_S = 2.0
 
 
 def _rounded(*values: float) -> list[float]:
     return [round(value, 3) if math.isfinite(value) else 0 for value in values]
+
+
+def _music(state: State, reports: Sequence[Report]) -> dict[str, Any]:
+    beats = (event for report in reports for event in report.music if isinstance(event, Beat))
+    at = state.position
+    return {
+        "beats": [_rounded(beat.time, beat.bpm, beat.confidence) for beat in beats],
+        "position": at and _rounded(at.bar, at.beat_in_bar, at.bpm),
+        "cue": state.cue and state.cue.name,
+    }
 
 
 def view(state: State, reports: Sequence[Report]) -> dict[str, Any]:
@@ -30,11 +41,19 @@ def view(state: State, reports: Sequence[Report]) -> dict[str, Any]:
             "clipping": now - heard.clipped_at < _CLIP_LIGHT_S,
             "points": [],
             "onsets": [],
+            "refused": [],
+            "waveform": [],
         }
     for report in reports:
         for point in (point for point in report.points if point.channel in channels):
             channels[point.channel]["points"].append(_rounded(point.time, point.value, point.threshold))
         for onset in (onset for onset in report.onsets if onset.channel in channels):
             channels[onset.channel]["onsets"].append([*_rounded(onset.time, onset.velocity), onset.label])
+        for no in (no for no in report.refused if no.channel in channels):
+            channels[no.channel]["refused"].append([*_rounded(no.time, no.level_db), no.reason, no.source, no.label])
+        if waveform := report.waveform:
+            for number, columns in zip(report.peaks, waveform.channels, strict=False):
+                if number in channels:
+                    channels[number]["waveform"].append([round(waveform.start_s, 4), waveform.step_s, columns])
     figures = {"state": state.name, "device": state.device, "load": round(state.load, 3), "dropouts": state.dropouts}
-    return figures | {"channels": list(channels.values())}
+    return figures | {"channels": list(channels.values()), "notice": state.notice, "music": _music(state, reports)}

@@ -7,6 +7,7 @@ from onsetnode.config.model import Config
 from onsetnode.daemon.child import Child
 from onsetnode.daemon.display import Display
 from onsetnode.daemon.messages import (
+    COUNT_WRAP,
     FINISHED,
     GO,
     PANIC,
@@ -19,17 +20,22 @@ from onsetnode.daemon.messages import (
     Refusal,
     Report,
     Steer,
+    Tapping,
     Waiting,
 )
-from onsetnode.daemon.note_line import new_line
+from onsetnode.daemon.note_line import new_line, send_note
 from onsetnode.daemon.state import State
+from onsetnode.detection.settings import PRESETS
 from onsetnode.errors import UserError
+from onsetnode.events import Onset
+from onsetnode.outputs.midi import Note, midi_velocity
 from onsetnode.outputs.osc import OscOut
+from onsetnode.outputs.routes import Route
 
 _CHANGE_GAP_S = 0.04
 
 
-class Crew:
+class Children:
     def __init__(self, state: State, display: Display, verbose: bool) -> None:
         self._state, self._display = state, display
         self.osc = OscOut(state.config.osc, lambda _: None)  # The audio process warns of the same targets.
@@ -38,6 +44,8 @@ class Crew:
         self._midi = Child("onsetnode.daemon.midi_process", verbose)
         self._carried = Carried()
         self._note_line = new_line()
+        self._note_line[0].setblocking(False)
+        self._first_input, self._tapping = state.config.input, Tapping()
         self._identity: tuple[str, str] | None = None
         self._start_s = self._played_s = self._changed_at = 0.0
         self._audio_ready: Ready | None = None
@@ -57,9 +65,9 @@ class Crew:
     def waitable(self) -> list[Any]:
         return [child.connection for child in (self._audio, self._midi) if child.connection]
 
-    def tend(self) -> list[Report]:
+    def poll(self) -> list[Report]:
         """Do whatever is due, and return what the audio process has reported. A mistake at the start raises."""
-        reports = [*self._attend(self._midi, "MIDI"), *self._attend(self._audio, "audio")]
+        reports = [*self._hear_from(self._midi, "MIDI"), *self._hear_from(self._audio, "audio")]
         if not self.finished:
             self._follow_config()
             self._start_children()
@@ -68,6 +76,8 @@ class Crew:
             if self._compiler.fate():
                 self._compiler.clear()
                 self.uncompiled = ()
+            if self._state.listening:
+                self._state.loaded_presets = tuple(name for name in PRESETS if name not in self.uncompiled)
         return reports
 
     def panic(self) -> None:
@@ -80,6 +90,19 @@ class Crew:
             self._audio.send(order)
         elif order.name != "tap":
             self._steers[order.name] = order
+
+    def tap(self, wanted: Tapping) -> None:
+        if self._state.listening and wanted != self._tapping:
+            self._audio.send(wanted)
+            self._tapping = wanted
+
+    def send_test(self, onset: Onset, route: Route) -> None:
+        """Send an onset that nobody played. It goes from here, so that it works with no input too."""
+        if self._state.sends_midi and self._state.config.midi.notes != "off":
+            velocity = midi_velocity(onset.velocity)
+            send_note(self._note_line[0], Note(0, route.midi_channel, route.note, velocity, route.length_ms))
+        count = self._carried.count.value = (self._carried.count.value + 1) % COUNT_WRAP
+        self.osc.onset(onset, 0, 0, count, route.addresses)
 
     def stop(self) -> None:
         self._compiler.clear()
@@ -95,6 +118,8 @@ class Crew:
                 self._identity, self._start_s, self._played_s = None, 0.0, 0.0
         if config.midi.port != old.midi.port:
             self._midi.stop()
+            self._said.pop(self._midi, None)
+            self._state.midi, self._state.sends_midi = "", False
         if config.osc != old.osc:
             self.osc.close()
             self.osc = OscOut(config.osc, lambda _: None)
@@ -113,7 +138,7 @@ class Crew:
             excused = ("port", "system") if self._midi_settled else ("system",) * (config.input.kind == "device")
             self._midi.start(config.midi.port, self._note_line[1], self._carried, excused)
 
-    def _attend(self, child: Child, name: str) -> list[Report]:
+    def _hear_from(self, child: Child, name: str) -> list[Report]:
         messages = child.receive()
         if fate := child.fate():
             messages += child.receive()
@@ -125,6 +150,8 @@ class Crew:
             child.clear(failed=fate != "ended")
             if child is self._audio:
                 self._audio_gone()
+            else:
+                self._state.sends_midi = False
         return [message for message in messages if isinstance(message, Report)]
 
     def _handle(self, child: Child, message: Any) -> None:
@@ -142,7 +169,7 @@ class Crew:
             self._settle(message.problem)
         elif isinstance(message, Refusal) and is_audio and self._proven and self._given is not self._proven:
             self._settle(message.text)
-        elif isinstance(message, Refusal) and not (self._proven and self._state.config.input.kind == "device"):
+        elif isinstance(message, Refusal) and self._is_fatal():
             raise UserError(message.text)
         elif isinstance(message, Waiting | Refusal):
             self._say(child, message.text, warning=True)
@@ -159,6 +186,11 @@ class Crew:
         elif message == FINISHED:
             self.finished = True
 
+    def _is_fatal(self) -> bool:
+        """A mistake ends the node if it was started with it, unless that is in a device which has worked before."""
+        wanted = self._state.config.input
+        return wanted == self._first_input and not (self._proven and wanted.kind == "device")
+
     def _settle(self, problem: str | None) -> None:
         """The audio process has taken up the config that it was given, or has refused it."""
         if problem and self._proven:
@@ -173,6 +205,8 @@ class Crew:
         self._said[child] = text
         if child is self._audio:
             self._state.device = text
+        else:
+            self._state.midi, self._state.sends_midi = text, not warning
 
     def _begin_listening(self) -> None:
         if (ready := self._audio_ready) and self._midi_settled:
@@ -181,12 +215,14 @@ class Crew:
                 self._audio.send(self._steers.popitem()[1])
             self._settle(None)
             self._audio_ready, self._identity, self._state.rate = None, ready.identity, ready.rate
+            self._state.input_name, self._state.opened = ready.name, (self._given.input.source, ready.channels)
             self._state.listening = self.has_answered = True
             if ready.uncompiled and not self.uncompiled:
                 self.uncompiled = ready.uncompiled
                 self._compiler.start(ready.uncompiled)
             self._said.pop(self._audio, None)
             self._say(self._audio, f"{ready.text}; OSC to {', '.join(self._given.osc.targets) or 'nobody'}")
+            self._state.device = ready.text  # The targets may change while it listens.
 
     def _stop_audio(self) -> None:
         for message in self._audio.stop():
@@ -196,7 +232,7 @@ class Crew:
 
     def _audio_gone(self) -> None:
         self._state.stop_listening()
-        self._audio_ready, self._asking = None, False
+        self._audio_ready, self._asking, self._tapping = None, False, Tapping()
         self._midi.send(RELEASE)
         for number, is_open in enumerate(self._carried.open_transients):
             if is_open:

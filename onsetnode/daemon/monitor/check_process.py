@@ -1,0 +1,71 @@
+"""Calibrates or learns on copies of the running node's audio, at low priority, so that no onset waits for it."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from onsetnode.config.model import Config
+from onsetnode.daemon.link import LOADING_S, Link
+from onsetnode.daemon.monitor.checks import MORE, Learning
+from onsetnode.daemon.priority import stay_in_background
+from onsetnode.soundcheck.steps import Result, Step
+
+
+class _Page:
+    """The guide of a sound check, and its source of audio."""
+
+    def __init__(self, link: Link, channels: int) -> None:
+        self._link, self._channels, self._ended_step = link, channels, 0
+
+    def begin(self, step: Step) -> None:
+        self._link.send(step, LOADING_S)
+
+    end = begin
+
+    def moves_on(self, step: Step) -> bool:
+        self.begin(step)
+        return self._ended_step == step.number
+
+    def blocks(self, columns: list[int]) -> Iterator[Any]:
+        import numpy as np
+
+        while True:
+            self._link.send(MORE, LOADING_S)
+            if not (piece := next(self._link.receive(LOADING_S), None)):
+                raise SystemExit
+            self._ended_step = piece.ended_step
+            yield np.frombuffer(piece.audio, np.float32).reshape(-1, self._channels).take(columns, axis=1)
+
+
+def run(link: Link, config: Config, rate: int, input_name: str, learning: Learning | None) -> None:
+    stay_in_background()
+    page = _Page(link, len(config.numbers))
+    result = (
+        _learn(page, config, rate, input_name, learning) if learning else _calibrate(page, config, rate, input_name)
+    )
+    link.send(result, LOADING_S)
+
+
+def _calibrate(page: _Page, config: Config, rate: int, input_name: str) -> Result:
+    from onsetnode.soundcheck import calibration, capture, guided  # Slow, so only now that the priority is low.
+
+    live = capture.Live(page.blocks(list(range(len(config.numbers)))), rate, input_name, config)
+    return calibration.result(config, guided.calibrate(live, page))
+
+
+def _learn(page: _Page, config: Config, rate: int, input_name: str, wanted: Learning) -> Result:
+    from onsetnode.soundcheck import capture, guided, learning
+
+    number, examples = wanted.channel, dict[str, learning.Examples]()
+    alone = guided.for_learning(config.with_section("input", channels=[number]))
+    live = capture.Live(page.blocks([config.numbers.index(number)]), rate, input_name, alone)
+    guided.learn(live, page, wanted.names, wanted.count, examples)
+    page.begin(Step("Comparing the sounds.", 0, 0))
+    for own in examples.values():
+        del own.clips[wanted.count :]
+    kit = learning.build_kit(examples, {}, ())
+    result, changes = learning.result(kit, examples), dict[str, Any](kit=kit)
+    if (preset := alone.settings(number).preset) != config.settings(number).preset:
+        changes["preset"] = preset
+        result.remarks.append(f"Channel {number} now has the preset {preset}, since drumkit names the drums itself.")
+    return replace(result, changes={f"channel.{number}": changes})

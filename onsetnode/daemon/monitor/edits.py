@@ -1,0 +1,83 @@
+"""Turns the page's requests into edits of the config."""
+
+import secrets
+from functools import partial
+
+from onsetnode.config.changes import applied
+from onsetnode.config.model import DEMO, Config, split_address
+from onsetnode.daemon.commands import Command
+from onsetnode.daemon.monitor import requests
+from onsetnode.daemon.monitor.choices import Choices, InputChoice
+from onsetnode.daemon.monitor.editor import Edit, edit
+from onsetnode.daemon.steering import steered
+from onsetnode.detection.settings import PRESETS
+from onsetnode.errors import UserError, check_choice, quote
+from onsetnode.validation import Model
+
+
+def edit_for(request: Model, config: Config, choices: Choices) -> Edit:
+    match request:
+        case requests.Choose(do="input", name=name):
+            return Edit(
+                "the input", partial(_with_input, choices.inputs()[check_choice("input", name, choices.inputs())])
+            )
+        case requests.Choose(do="midi", name=name):
+            port = choices.ports()[check_choice("MIDI port", name, choices.ports())]
+            return edit("the MIDI port", {"midi": {"port": port}})
+        case requests.Choose(name=name):
+            return Edit("the preset", partial(_with_preset, check_choice("preset", name, PRESETS)))
+        case requests.Channels(channels=channels):
+            return Edit("the channels", partial(_with_channels, channels))
+        case requests.Targets(targets=targets):
+            return edit("the OSC targets", {"osc": {"targets": targets}})
+        case requests.Switch(do="beats", on=on):
+            if config.midi.clock and not on:
+                raise UserError("MIDI clock follows the beat, so the beat tracker has to stay on.")
+            return edit("the beat tracker", {"music": {"beats": on}})
+        case requests.Switch(on=on):
+            # Not undoable, or a phone could shut itself out with one Undo too many.
+            return edit("who can open this page", {"monitor": _access(config, on)}, is_undoable=False)
+        case requests.SetChannel(channel=number, setting=key, value=value):
+            values = {key: value} | ({"bleed_from": None} if key == "bleed_db" else {})  # That one would outweigh it.
+            title = f"channel {number}'s {requests.CHANNEL_SETTINGS[key]}"
+            return edit(title, {f"channel.{number}": values}, is_dragged=key == "sensitivity")
+        case requests.SetSound(sound=sound, note=note):
+            return edit(f"the note of {quote(sound)}", {f"label.{sound}": {"note": note}})
+        case requests.Forget(channel=number):
+            return Edit(f"channel {number}'s learned sounds", partial(_without_kit, number))
+    raise TypeError(request)
+
+
+def _with_channels(channels: tuple[int, ...], config: Config) -> Config:
+    mix = tuple(number for number in config.music.mix if number in channels)
+    return applied(config, {"input": {"channels": channels}, "music": {"mix": mix or None}})
+
+
+def _with_input(choice: InputChoice, config: Config) -> Config:
+    """It keeps those channels that the new input has. The sample rate is the new input's own."""
+    if choice.source == config.input.source:
+        return config
+    if kept := config.input.channels:
+        config = _with_channels(tuple(number for number in kept if number <= choice.channels) or (1,), config)
+    loop = {"loop": True} if choice.source == DEMO else {}  # Or the node would stop at its end.
+    return applied(config, {"input": {"source": choice.source, "rate": None, **loop}})
+
+
+def _with_preset(name: str, config: Config) -> Config:
+    for number in config.numbers:
+        if name == "drumkit" and config.settings(number).kit:
+            raise UserError(f"drumkit names the drums itself; first have channel {number} forget its learned sounds.")
+    return steered(config, Command("preset", None, name))
+
+
+def _without_kit(number: int, config: Config) -> Config:
+    """A kit that all channels share stays with the others."""
+    kits = {f"channel.{own}": {"kit": None if own == number else config.settings(own).kit} for own in config.numbers}
+    return applied(config, {"detector": {"kit": None}, **kits})
+
+
+def _access(config: Config, is_open: bool) -> dict[str, str]:
+    port = split_address(config.monitor.listen)[1]
+    if not is_open:
+        return {"listen": f"127.0.0.1:{port}"}
+    return {"listen": f"0.0.0.0:{port}", "token": config.monitor.token or secrets.token_urlsafe(9)}

@@ -1,0 +1,78 @@
+// Talking to the node: requests go out one at a time, and frames and settings come in.
+
+import { tell } from "./notice.js";
+
+const SILENCE_MS = 3000, PATIENCE_MS = 15000;
+const listeners = { frame: [], setup: [], lost: [] };
+let source, heardAt = 0, serial = null, isFetching = false, queue = Promise.resolve(), unanswered = 0;
+
+export const on = (news, listener) => listeners[news].push(listener);
+const announce = (news, data) => listeners[news].forEach(listener => listener(data));
+const ask = (path, options) => fetch(path + location.search, { ...options, signal: AbortSignal.timeout(PATIENCE_MS) });
+
+function inTurn(work) {
+  const done = queue.then(work);
+  queue = done.catch(reportError);
+  return done;
+}
+
+// Settings that were fetched before a change was answered would put its control back, so they are not shown.
+function fetchSetup() {
+  if (isFetching) return;
+  isFetching = true;
+  inTurn(async () => {
+    const setup = await ask("setup").then(answer => answer.json()).catch(() => null);
+    isFetching = false;
+    serial = setup && !unanswered ? setup.serial : null;
+    if (serial !== null) announce("setup", setup);
+  });
+}
+
+// Resolves to the node's answer, or to null once the user has been told why there is none.
+export function act(action, values = {}) {
+  unanswered++;
+  return inTurn(async () => {
+    try {
+      const body = JSON.stringify({ do: action, ...values });
+      const response = await ask("action", { method: "POST", headers: { "Content-Type": "application/json" }, body });
+      if (!response.ok) {
+        tell(await response.text(), { warning: true });
+        return null;
+      }
+      const answer = await response.json();
+      if (answer.text) tell(answer.text);
+      if (answer.token) history.replaceState(null, "", `?token=${answer.token}`);
+      return answer;
+    } catch {
+      tell("That did not reach the node.", { warning: true });
+      return null;
+    } finally {
+      unanswered--;
+      fetchSetup();
+    }
+  });
+}
+
+// A phone that has slept, or left the network, gets no error. So silence is what starts a new connection.
+export function connect() {
+  source?.close();
+  heardAt = performance.now();
+  serial = null;
+  source = new EventSource("events" + location.search);
+  source.onerror = () => {
+    source.close();
+    heardAt = -Infinity;
+  };
+  source.onmessage = event => {
+    const frame = JSON.parse(event.data);
+    heardAt = performance.now();
+    announce("frame", frame);
+    if (frame.setup !== serial) fetchSetup();
+  };
+}
+
+setInterval(() => {
+  if (performance.now() - heardAt < SILENCE_MS) return;
+  announce("lost");
+  connect();
+}, 500);

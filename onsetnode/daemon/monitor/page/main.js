@@ -1,0 +1,49 @@
+// The frame of the page: the node's state, the choice of view, Undo and Save.
+
+import "./checks.js";
+import "./phone.js";
+import "./setup.js";
+import "./watch.js";
+import { act, connect, on } from "./connection.js";
+import { $, setText } from "./dom.js";
+import { tell } from "./notice.js";
+
+let noticed = null, isFirst = true;
+
+function showView(name) {
+  document.body.dataset.view = name;
+  for (const button of $("nav").children) button.setAttribute("aria-current", button.dataset.view === name);
+  scrollTo(0, 0);
+  if (name === "setup") act("look");
+}
+
+function showState(name) {
+  setText($("#state"), $("#state").dataset.state = name);
+  document.body.classList.toggle("lost", name === "no connection");
+}
+
+on("frame", ({ state, notice: [count, text, warning] }) => {
+  showState(state);
+  if (noticed !== null && count > noticed) tell(text, { warning });
+  noticed = count;
+});
+
+on("lost", () => {
+  showState("no connection");
+  noticed = null;
+});
+
+on("setup", ({ undo, unsaved, changing, check }) => {
+  $("#undo").disabled = !undo;
+  $("#undo").title = undo ? `Undo the change to ${undo}` : "";
+  $("#unsaved").hidden = !unsaved;
+  $("#save").title = unsaved ? "There are changes that are not saved" : "";
+  setText($("#changing"), changing ? `Changing ${changing}…` : "");
+  if (isFirst && check?.step) showView(check.kind);
+  isFirst = false;
+});
+
+for (const button of $("nav").children) button.onclick = () => showView(button.dataset.view);
+$("#undo").onclick = () => act("undo");
+$("#save").onclick = () => act("save");
+connect();

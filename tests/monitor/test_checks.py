@@ -1,0 +1,128 @@
+"""Calibrating and learning on the page. The node hears a pipe, so the test can play when it is told to."""
+
+import signal
+
+import numpy as np
+import psutil
+from playwright.sync_api import expect
+
+from onsetnode.config.load import load
+from tests.rig.page import MARKUP, Node
+from tests.rig.processes import wait_for
+from tests.rig.sounds import RATE, noise, strokes
+from tests.soundcheck.test_soundcheck import SOUNDS, check_calibrated, examples, groove, sound_check
+
+PIPE = ("run", "--input", "-", "--rate", RATE, "--pcm-format", "f32", "--preset", "drums")
+
+
+def play(node, audio):
+    node.process.stdin.write(np.asarray(audio, "<f4").tobytes())
+    node.process.stdin.flush()
+
+
+def keep_quiet(node, page, room, until):
+    """Play the room until the page says `until`."""
+
+    def is_said():
+        play(node, room[: RATE // 20])
+        room[:] = np.roll(room, -(RATE // 20), axis=0)
+        return any(until in text for text in page.locator(".guide:visible .step").all_text_contents())
+
+    expect(page.locator(".guide:visible .step")).not_to_have_text("Getting ready.")
+    wait_for(is_said, explain=page.locator("main").inner_text)
+
+
+def test_calibrating(page, osc, tmp_path):
+    take = sound_check()
+    room, first, second = (
+        take[: 2 * RATE].copy(),
+        take[round(2.8 * RATE) : 5 * RATE],
+        take[round(7.3 * RATE) : 10 * RATE],
+    )
+    with Node(tmp_path, osc, *PIPE, "--channels", "1,2") as node:
+        page.open(node)
+        page.press("Calibrate")
+        page.fits("calibrate-start")
+        page.press("Start calibrating")
+        keep_quiet(node, page, room, "Channel 1")
+        play(node, first)
+        expect(page.locator("#calibrate .heard")).to_have_text("Heard 6 of 6")
+        page.fits("calibrate-step")
+        page.press("Next")
+        keep_quiet(node, page, room, "Channel 2")
+        page.reload()
+        expect(page.locator("#calibrate .count")).to_have_text("Step 3 of 3")
+        play(node, second)
+        keep_quiet(node, page, room, "Calibrated")
+        expect(page.locator("#calibrate tr").last).to_contain_text("from 1")
+        page.fits("calibrate-result")
+        assert len(osc["/onset"]) > 12
+        page.save()
+        check_calibrated(tmp_path / "show.toml")
+        page.press("Undo")
+        page.tells("Undid the change to the calibration")
+        page.save()
+    assert not load(tmp_path / "show.toml").of(2).detection()
+
+
+def test_learning(page, osc, tmp_path):
+    def second(audio):
+        return np.stack([0 * audio, audio], axis=1)
+
+    names, room = {"kick": "kick", "snare": MARKUP, "hat": "hat.1 / ../x"}, second(noise(2))
+    with Node(tmp_path, osc, *PIPE, "--channels", "1,2", "--preset", "drumkit") as node:
+        page.open(node)
+        page.press("Learn")
+        page.get_by_label("Sounds").fill(", ".join(names.values()))
+        page.locator("#learn select").select_option("2")
+        page.get_by_label("Strokes of each").fill("6")
+        page.fits("learn-start")
+        page.press("Start learning")
+        for sound in SOUNDS:
+            keep_quiet(node, page, room, f"Play {names[sound]} 6 times")
+            play(node, second(examples(sound)))
+        keep_quiet(node, page, room, "Learned")
+        expect(page.locator("#learn .remarks")).to_contain_text("18 of 18")
+        page.fits("learn-result")
+        node.settles()
+        played = ["snare", "kick", "hat", "kick"]
+
+        def names_them():
+            play(node, second(groove(played, RATE)))
+            page.wait_for_timeout(500)
+            return [onset[5] for onset in osc["/onset"][-4:]] == [names[sound] for sound in played]
+
+        wait_for(names_them, explain=lambda: osc["/onset"][-8:])
+        assert node.act("preset", name="drumkit")[0] == 400
+        page.press("Watch")
+        page.press("Settings", page.strip(2))
+        page.type_in("../x note", "50")
+        page.save()
+        page.press("Forget the learned sounds")
+        expect(page.strip(2).locator(".sound")).to_have_count(0)
+    config = load(tmp_path / "show.toml")
+    assert [sound.name for sound in config.settings(2).kit] == list(names.values())
+    assert ([config.settings(n).preset for n in (1, 2)], config.label[names["hat"]].note) == (["drumkit", "drums"], 50)
+    assert {path.name for path in tmp_path.iterdir()} == {"show.toml", "show.kit"}
+
+
+def test_a_check_that_freezes_dies_or_is_cancelled_changes_nothing_and_holds_up_no_onset(osc, wav, tmp_path):
+    def start():
+        before = set(node.family())
+        assert node.act("calibrate")[0] == 200
+        wait_for(lambda: node.setup()["check"]["step"]["number"] == 2)
+        return next(own for own in set(node.family()) - before if own.nice() > psutil.Process().nice())
+
+    take = wav(strokes([0.1], seconds=0.25, ring_s=0.015))
+    with Node(tmp_path, osc, "run", "--input", take, "--loop", "--preset", "drums") as node:
+        osc.hears("/onset")
+        check = start()
+        assert "under way" in node.act("calibrate")[1]
+        check.send_signal(signal.SIGSTOP)
+        osc.hears("/onset", 6)
+        check.kill()
+        wait_for(lambda: "nothing was set" in node.setup()["check"].get("problem", ""))
+        check = start()
+        node.act("cancel")
+        assert (check.is_running(), node.setup()["check"], node.setup()["unsaved"]) == (False, None, False)
+    assert {round(onset[3]) for onset in osc["/onset"][1:]} == {250}
