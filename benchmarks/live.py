@@ -26,7 +26,7 @@ from onsetnode import detect
 from onsetnode.detection.kernels import Doubles, Floats
 from onsetnode.evaluation.scores import match
 from tests.rig.jack import ENV, Player, Server
-from tests.rig.page import Node
+from tests.rig.monitor import Node
 from tests.rig.processes import Daemon, OscListener, Program, wait_for
 
 RATE = 48_000

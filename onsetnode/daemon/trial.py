@@ -18,6 +18,12 @@ def new_trial() -> Job:
 
 def needs_trial(old: Config, new: Config, loaded_presets: Container[str] = ()) -> bool:
     """Whether it needs another device, port or detector."""
+    is_rewired = not old.input.same_as(new.input) or old.midi.port != new.midi.port
+    return is_rewired or needs_detector(old, new, loaded_presets)
+
+
+def needs_detector(old: Config, new: Config, loaded_presets: Container[str] = ()) -> bool:
+    """Whether it has a detector that the old one does not, which may be refused or need compiling."""
 
     def detectors(config: Config) -> set[object]:
         parts = {"beats": config.music.beats, "score": config.music.score, "notes": config.plays_pitches}
@@ -27,4 +33,4 @@ def needs_trial(old: Config, new: Config, loaded_presets: Container[str] = ()) -
         ]
         return {*settings, *(name for name, is_on in parts.items() if is_on)}
 
-    return not old.input.same_as(new.input) or old.midi.port != new.midi.port or not detectors(new) <= detectors(old)
+    return not detectors(new) <= detectors(old)

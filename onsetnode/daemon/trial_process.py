@@ -6,6 +6,7 @@ from onsetnode.config.model import Config
 from onsetnode.daemon.link import LOADING_S, Link
 from onsetnode.daemon.messages import Ready
 from onsetnode.daemon.priority import stay_in_background
+from onsetnode.daemon.trial import needs_detector
 from onsetnode.errors import UserError, quote
 from onsetnode.inputs import portaudio
 from onsetnode.inputs.base import check_channels
@@ -16,9 +17,9 @@ from onsetnode.timeouts import scaled
 _LOOKING_S = scaled(8.0)
 
 
-def run(link: Link, old: Config, new: Config, rate: int) -> None:
+def run(link: Link, old: Config, new: Config, old_rate: int) -> None:
     stay_in_background()
-    wanted = new.input
+    wanted, rate = new.input, old_rate
     link.send(patience_s=LOADING_S if wanted.kind == "file" else _LOOKING_S)
     if wanted != old.input and wanted.kind == "file":
         rate = AudioFile(Path(wanted.source or ""), wanted.channels).rate
@@ -32,10 +33,15 @@ def run(link: Link, old: Config, new: Config, rate: int) -> None:
         rate = wanted.rate or device.rate
     if new.midi.port and new.midi.port != old.midi.port:
         choose_port(new.midi.port)
-    link.send(patience_s=LOADING_S)
+    if rate != old_rate or needs_detector(old, new):
+        link.send(patience_s=LOADING_S)
+        _compile(new, rate)
+    link.send(Ready())
+
+
+def _compile(new: Config, rate: int) -> None:
     from onsetnode.daemon.audio_process import new_listener  # Slow, so only now that the priority is low.
     from onsetnode.detection.detector import OnsetDetector
 
     OnsetDetector(rate, len(new.numbers), **new.detector_options())
     new_listener(new, rate)
-    link.send(Ready())

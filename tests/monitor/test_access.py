@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 from onsetnode.config.load import load
-from tests.rig.page import Node
+from tests.rig.monitor import Node
 from tests.rig.processes import FIRST_RUN_S
 
 ROUTES = [
@@ -42,6 +42,8 @@ def test_no_request_names_a_file_and_bad_ones_say_why(tmp_path, osc, beat, wav):
             {"do": "save", "path": other},
             *({"do": "channel", "channel": 1, "setting": key, "value": other} for key in ("kit", "basis")),
         ],
+        "this input has no channel 2": [{"do": "channels", "channels": [1, 2]}],
+        "one channel at least": [{"do": "channels", "channels": []}],
         "there is no channel 2": [{"do": "test", "channel": 2}],
         "there is no sound": [{"do": "sound", "channel": 1, "sound": "kick", "note": 1}],
         "there is no action": [{"do": "load"}, {}],
@@ -55,6 +57,7 @@ def test_no_request_names_a_file_and_bad_ones_say_why(tmp_path, osc, beat, wav):
         "nothing to undo": [{"do": "undo"}],
     }
     with Node(tmp_path, osc, "run", "--input", beat, "--loop") as node:
+        osc.hears("/onset")
         for words, requests in refused.items():
             for request in requests:
                 status, text = node.request("/action", json.dumps(request))
@@ -107,6 +110,8 @@ def test_a_page_that_is_open_to_the_network_needs_its_token(page, tmp_path, osc,
         page.open(node, query=query)
         page.press("Mute")
         osc.state_is("muted")
+    with Node(tmp_path, osc, "run", "--input", beat, "--loop", host="0.0.0.0", port=node.port):
+        page.tells("needs its token")
 
 
 def test_the_page_can_let_a_phone_in_and_shut_it_out_again(page, tmp_path, osc, beat):

@@ -7,7 +7,8 @@ import psutil
 from playwright.sync_api import expect
 
 from onsetnode.config.load import load
-from tests.rig.page import MARKUP, Node
+from tests.rig.monitor import Node
+from tests.rig.page import MARKUP
 from tests.rig.processes import wait_for
 from tests.rig.sounds import RATE, noise, strokes
 from tests.soundcheck.test_soundcheck import SOUNDS, check_calibrated, examples, groove, sound_check

@@ -150,3 +150,9 @@ def test_a_folder_that_cannot_be_written_gives_way_to_the_home_folder(tmp_path, 
     gone.rmdir()
     state = State(configure(None, {}))
     assert str(tmp_path / "show.toml") in Saver(state).save()
+
+
+def test_a_pipe_keeps_its_layout_when_a_channel_is_taken_off():
+    state = State(configure(None, {"source": "-", "channels": "1,2"}))
+    change = edit_for(parse_request({"do": "channels", "channels": [1]}), state.config, Choices(state))
+    assert change.made_to(state.config).input.pcm_channels == 2

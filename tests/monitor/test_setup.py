@@ -8,7 +8,8 @@ from onsetnode.daemon.monitor.choices import InputChoice
 from onsetnode.daemon.monitor.listing_process import inputs
 from onsetnode.inputs.portaudio import Device
 from tests.rig.jack import ENV, Player
-from tests.rig.page import MARKUP, Node
+from tests.rig.monitor import Node
+from tests.rig.page import MARKUP
 from tests.rig.processes import Daemon, OscListener, wait_for
 from tests.rig.sounds import strokes
 
@@ -78,7 +79,11 @@ def test_with_no_input_the_page_still_tests_and_can_play_the_demo(page, osc, tmp
         page.get_by_label("Input").select_option("no such card")
         page.tells("Could not change the input: cannot find")
         expect(page.get_by_label("Input")).to_have_value("The demo take (no sound card)")
+        page.get_by_label("Buffer size").select_option("256")
+        node.says("listening to 'the demo take'", 2)
         osc.hears("/onset", 3)
+        page.save()
+    assert load(tmp_path / "show.toml").input.block == 256
     assert [onset[6] for onset in osc["/onset"]] == list(range(1, 1 + len(osc["/onset"])))
 
 

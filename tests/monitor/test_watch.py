@@ -9,8 +9,9 @@ from playwright.sync_api import expect
 from onsetnode.config.load import load
 from onsetnode.daemon.messages import Tapping
 from onsetnode.daemon.tap import Tap
+from tests.rig.monitor import Node
 from tests.rig.needs import ROOT
-from tests.rig.page import MARKUP, Node
+from tests.rig.page import MARKUP
 from tests.rig.processes import wait_for
 from tests.rig.sounds import strokes
 

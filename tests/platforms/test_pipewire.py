@@ -5,6 +5,7 @@ import os
 import numpy as np
 import pytest
 
+from tests.rig.monitor import Node
 from tests.rig.pipewire import Desktop
 from tests.rig.processes import Daemon, cli, wait_for
 from tests.rig.sounds import strokes
@@ -82,3 +83,15 @@ def test_with_no_input_named_it_hears_the_desktops_default(desktop, osc, drummin
     with listening(desktop, osc) as daemon:
         osc.hears("/onset")
         daemon.says("listening to 'Built-in Audio' at 48000 Hz")
+
+
+def test_the_page_tells_two_interfaces_of_one_kind_apart(desktop, osc, drumming, tmp_path):
+    for name in ("one", "two"):
+        desktop.plug(name, "Scarlett 4i4 USB", "AUX0 AUX1 AUX2 AUX3")
+    desktop.play(drumming, "two", 3)
+    with Node(tmp_path, osc, "run", "--preset", "drums", env=desktop.env) as node:
+        node.act("look")
+        wait_for(lambda: ["Scarlett 4i4 USB #2", 4] in node.setup()["inputs"], explain=node.setup)
+        assert node.act("input", name="Scarlett 4i4 USB #2")[0] == node.act("channels", channels=[3, 4])[0] == 200
+        osc.hears_channels({3})
+        assert desktop.heard_by_the_node() == {"two"}

@@ -8,8 +8,10 @@ from contextlib import closing
 import psutil
 import pytest
 
+from onsetnode.config.load import load
 from onsetnode.inputs import asio
-from tests.rig.processes import Daemon, all_gone, cli, free_port
+from tests.rig.monitor import Node
+from tests.rig.processes import Daemon, all_gone, cli, free_port, wait_for
 from tests.rig.sounds import strokes
 
 
@@ -49,6 +51,27 @@ def test_a_show_with_control_the_page_a_crash_and_a_clean_stop(beat, osc, contro
     assert [onset[6] for onset in osc["/onset"]] == list(range(1, len(osc["/onset"]) + 1))
     assert sum(2 * starts - 1 for _, starts in osc["/transient"]) == 0
     assert "Traceback" not in daemon.text, daemon.text
+
+
+def test_the_page_lists_tests_calibrates_and_saves(osc, wav, tmp_path):
+    take = wav(strokes([0.1], seconds=1.5, ring_s=0.015))
+    with Node(tmp_path, osc, "run", take, "--loop", "--preset", "drums") as node:
+        osc.hears("/onset")
+        node.act("look")
+        wait_for(lambda: not node.setup()["looking"])
+        assert not any("crashed" in problem for problem in node.setup()["problems"])
+        node.act("channel", channel=1, setting="name", value="cajón 太鼓")
+        node.act("test", channel=1)
+        wait_for(lambda: any(onset[4] == 1000 for onset in osc["/onset"]))
+        node.act("calibrate")
+        wait_for(lambda: node.setup()["check"]["step"]["heard"] >= 3)
+        node.act("next", step=2)
+        wait_for(lambda: "step" not in node.setup()["check"])
+        node.act("save")
+        node.says("saved to")
+    config = load(tmp_path / "show.toml")
+    assert (config.of(1).name, config.input.source) == ("cajón 太鼓", str(take))
+    assert config.settings(1).velocity_max_db == pytest.approx(-6, abs=2)
 
 
 def test_raw_pcm_is_not_read_as_text(osc):

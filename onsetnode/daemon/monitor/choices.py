@@ -71,6 +71,9 @@ class Choices:
         }
         return {name if name not in listed else f"{name} (as before)": own for name, own in used.items()} | listed
 
+    def channels_of(self, source: str | None) -> int:
+        return next((own.channels for own in self.inputs().values() if own.source == source), 0)
+
     def ports(self) -> dict[str, str | None]:
         used = {name: port for name, port in self._used_ports.items() if port not in self._listing.ports.values()}
         return {_NO_MIDI: None, **used, **self._listing.ports}

@@ -27,7 +27,11 @@ def edit_for(request: Model, config: Config, choices: Choices) -> Edit:
         case requests.Choose(name=name):
             return Edit("the preset", partial(_with_preset, check_choice("preset", name, PRESETS)))
         case requests.Channels(channels=channels):
+            if max(channels) > (count := choices.channels_of(config.input.source)) > 0:
+                raise UserError(f"this input has no channel {max(channels)}; choose from 1 to {count}.")
             return Edit("the channels", partial(_with_channels, channels))
+        case requests.Buffer(block=block):
+            return edit("the buffer size", {"input": {"block": block}})
         case requests.Targets(targets=targets):
             return edit("the OSC targets", {"osc": {"targets": targets}})
         case requests.Switch(do="beats", on=on):
@@ -50,7 +54,9 @@ def edit_for(request: Model, config: Config, choices: Choices) -> Edit:
 
 def _with_channels(channels: tuple[int, ...], config: Config) -> Config:
     mix = tuple(number for number in config.music.mix if number in channels)
-    return applied(config, {"input": {"channels": channels}, "music": {"mix": mix or None}})
+    # A pipe has as many channels as the highest that is heard, unless that is stated.
+    piped = {"pcm_channels": config.input.pcm_channels or max(config.numbers)} if config.input.kind == "stdin" else {}
+    return applied(config, {"input": {"channels": channels, **piped}, "music": {"mix": mix or None}})
 
 
 def _with_input(choice: InputChoice, config: Config) -> Config:

@@ -68,6 +68,11 @@ class Channels(Model):
     channels: Annotated[tuple[ChannelNumber, ...], AfterValidator(_some)]
 
 
+class Buffer(Model):
+    do: Literal["block"]
+    block: Whole | None
+
+
 class Targets(Model):
     do: Literal["osc"]
     targets: tuple[Address, ...] = Field(max_length=16)
@@ -112,7 +117,7 @@ class EndStep(Model):
 
 _KINDS = {
     name: kind
-    for kind in (Simple, Choose, Switch, Channels, Targets, SetChannel, SetSound, Try, Learn, Forget, EndStep)
+    for kind in (Simple, Choose, Switch, Channels, Buffer, Targets, SetChannel, SetSound, Try, Learn, Forget, EndStep)
     for name in get_args(kind.model_fields["do"].annotation)
 }
 

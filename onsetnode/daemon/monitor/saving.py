@@ -109,6 +109,6 @@ def _new_file(folder: Path, stem: str, suffix: str, on_failure: ExitStack) -> Pa
             continue
         except OSError as error:
             problem = f"cannot save in {named(folder)} ({error.strerror})"
-            raise UserError(f"{problem}; press 'Save a copy', or start the node in a folder of your own.") from None
+            raise UserError(f"{problem}; check that it can be written to, and that the disk is not full.") from None
         on_failure.callback(path.unlink, missing_ok=True)
         return path

@@ -36,6 +36,7 @@ def _of_config(config: Config) -> dict[str, Any]:
         "channels": [_channel(config, number, table) for number in config.numbers],
         "is_mix": not config.input.channels and config.input.kind in ("file", "stdin"),
         "methods": sorted(map(str, methods)),
+        "block": config.input.block,
         "osc": list(config.osc.targets),
         "beats": config.music.beats,
         "bars": config.music.score.places[-1].bar if config.music.score else None,

@@ -10,6 +10,12 @@ export const on = (news, listener) => listeners[news].push(listener);
 const announce = (news, data) => listeners[news].forEach(listener => listener(data));
 const ask = (path, options) => fetch(path + location.search, { ...options, signal: AbortSignal.timeout(PATIENCE_MS) });
 
+async function read(response) {
+  if (response.ok) return response.json();
+  tell(await response.text(), { warning: true });
+  return null;
+}
+
 function inTurn(work) {
   const done = queue.then(work);
   queue = done.catch(reportError);
@@ -21,7 +27,7 @@ function fetchSetup() {
   if (isFetching) return;
   isFetching = true;
   inTurn(async () => {
-    const setup = await ask("setup").then(answer => answer.json()).catch(() => null);
+    const setup = await ask("setup").then(read).catch(() => null);
     isFetching = false;
     serial = setup && !unanswered ? setup.serial : null;
     if (serial !== null) announce("setup", setup);
@@ -35,13 +41,9 @@ export function act(action, values = {}) {
     try {
       const body = JSON.stringify({ do: action, ...values });
       const response = await ask("action", { method: "POST", headers: { "Content-Type": "application/json" }, body });
-      if (!response.ok) {
-        tell(await response.text(), { warning: true });
-        return null;
-      }
-      const answer = await response.json();
-      if (answer.text) tell(answer.text);
-      if (answer.token) history.replaceState(null, "", `?token=${answer.token}`);
+      const answer = await read(response);
+      if (answer?.text) tell(answer.text);
+      if (answer?.token) history.replaceState(null, "", `?token=${answer.token}`);
       return answer;
     } catch {
       tell("That did not reach the node.", { warning: true });
@@ -62,6 +64,7 @@ export function connect() {
   source.onerror = () => {
     source.close();
     heardAt = -Infinity;
+    fetchSetup();  // Unlike the stream, this can tell why, if the node has come back with another token.
   };
   source.onmessage = event => {
     const frame = JSON.parse(event.data);

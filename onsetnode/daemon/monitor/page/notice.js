@@ -1,6 +1,6 @@
 // The message at the foot of the page. A longer one stays for longer.
 
-import { $, sentence } from "./dom.js";
+import { $, sentence, setText } from "./dom.js";
 
 const LEAST_MS = 3000, LETTER_MS = 100;
 let timer;
@@ -13,7 +13,7 @@ export function dismiss() {
 export function tell(text, { warning = false } = {}) {
   $("#notice-box").hidden = false;
   $("#notice-box").classList.toggle("warning", warning);
-  $("#notice").textContent = sentence(text);
+  setText($("#notice"), sentence(text));
   clearTimeout(timer);
   timer = setTimeout(dismiss, (LEAST_MS + LETTER_MS * text.length) * (warning ? 2 : 1));
 }

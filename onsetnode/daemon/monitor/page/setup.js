@@ -5,6 +5,7 @@ import { $, element, listed, sentence, setChildren, setList, setText } from "./d
 import { bind, fill } from "./fields.js";
 
 const ticks = () => [...$("#channels").querySelectorAll("input")];
+const AUTOMATIC = "automatic", BLOCKS = [64, 128, 256, 512, 1024];
 let firstChannel = null;
 
 function showChoice(select, names, chosen) {
@@ -35,6 +36,7 @@ function showPreset(setup) {
 on("setup", setup => {
   showChoice($("#input"), setup.inputs.map(([name]) => name), setup.input);
   showChoice($("#midi"), setup.ports, setup.midi);
+  showChoice($("#block"), [AUTOMATIC, ...new Set([...BLOCKS, setup.block ?? BLOCKS[0]])], setup.block ?? AUTOMATIC);
   showChannels(setup);
   showPreset(setup);
   fill($("#osc"), setup.osc.join(", "));
@@ -53,6 +55,7 @@ for (const action of ["input", "midi", "preset"]) {
   $(`#${action}`).onchange = ({ target }) => act(action, { name: target.value });
 }
 $("#channels").onchange = () => act("channels", { channels: ticks().filter(tick => tick.checked).map(tick => +tick.value) });
+$("#block").onchange = ({ target }) => act("block", { block: target.value === AUTOMATIC ? null : +target.value });
 $("#beats").onchange = ({ target }) => act("beats", { on: target.checked });
 $("#test").onclick = () => act("test", { channel: firstChannel.number, sound: firstChannel.sounds[0]?.[0] });
 $("#look").onclick = () => act("look");
