@@ -50,7 +50,10 @@ def test_no_request_names_a_file_and_bad_ones_say_why(tmp_path, osc, beat, wav):
         "one line": [{"do": "channel", "channel": 1, "setting": "name", "value": text} for text in ("a\x1b", "a\n")],
         "cannot be": [
             {"do": "channel", "channel": 1, "setting": key, "value": value}
-            for key, value in (("note", 128), ("name", "\ud800"), ("velocity_min_db", 5), ("gap_ms", float("nan")))
+            for key, value in (("note", 128), ("name", "\ud800"), ("gap_ms", float("nan")))
+        ],
+        "softest level cannot be 5; use less than hardest level": [
+            {"do": "channel", "channel": 1, "setting": "velocity_min_db", "value": "5"}
         ],
         "not an address": [{"do": "osc", "targets": ["no port"]}],
         "different sounds": [{"do": "learn", "channel": 1, "sounds": ["a", "a"]}],

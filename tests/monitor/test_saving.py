@@ -46,7 +46,8 @@ gap_ms = 40  # c12
 note = "D1"  # c14
 gap_ms = 40  # c12
 """
-FILES = [None, "", COMMENTED, *(path.read_text() for path in sorted((ROOT / "config").glob("*.toml")))]
+DOTTED = "[channel]  # c1\n1 = { note = 4 }  # c2\n2.note = 5  # c3\n[detector]\nkit = 'example.kit'  # c4"
+FILES = [None, "", COMMENTED, DOTTED, *(path.read_text() for path in sorted((ROOT / "config").glob("*.toml")))]
 VALUES = {
     "name": st.text(st.characters(exclude_categories=("Cc", "Cs")), max_size=8) | st.just('"""#\\'),
     "mute": st.booleans(),
@@ -98,6 +99,15 @@ def test_a_saved_file_gives_the_running_config_and_keeps_every_comment(tmp_path_
     left = comments(path.read_text())
     for comment in comments(text or ""):
         left.remove(comment)
+
+
+def test_a_channel_is_still_heard_when_its_last_setting_goes(tmp_path):
+    (path := tmp_path / "a.toml").write_text("channel.1.note = 4\nchannel.2.note = 5\n")
+    state = State(load(path), path)
+    saver = Saver(state)
+    Editor(state).ask(edit("note", {"channel.2": {"note": None}}))
+    saver.save()
+    assert (load(path).numbers, load(path).of(2).note) == ((1, 2), None)
 
 
 def test_undo_takes_back_the_pages_changes_one_by_one_and_leaves_a_patchs():

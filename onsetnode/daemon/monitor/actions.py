@@ -77,7 +77,8 @@ class Actions:
             case requests.Simple(do="cancel"):
                 self.checks.cancel()
             case _:
-                self._editor.ask(edit_for(request, self._editor.intended(), self._choices))
+                with requests.in_page_words():
+                    self._editor.ask(edit_for(request, self._editor.intended(), self._choices))
         return None
 
     def poll(self, reports: Sequence[Report]) -> None:

@@ -1,6 +1,9 @@
 """Everything that the page can ask for. No request has a field that names a file."""
 
+import re
 import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Annotated, Any, Literal, get_args
 
 from pydantic import AfterValidator, Field
@@ -25,6 +28,15 @@ CHANNEL_SETTINGS = {
     "bleed_db": "bleed",
 }
 """The settings of a channel that the page may change, each with the page's word for it."""
+
+
+@contextmanager
+def in_page_words() -> Iterator[None]:
+    """The config's refusals name a setting by its key, which the page does not show."""
+    try:
+        yield
+    except UserError as error:
+        raise UserError(re.sub(r"\w+", lambda word: CHANNEL_SETTINGS.get(word[0], word[0]), str(error))) from None
 
 
 def _one_line(value: Any) -> Any:

@@ -57,8 +57,9 @@ def _changes(stored: Config, before: Config, live: Config) -> dict[str, dict[str
         keys = {*touched.get(section, ()), *(_KNOBS if section in heard else ())}
         if own := {key: value for key, value in values.items() if key in keys}:
             changes[section] = own
-    # With no list of channels, the [channel.N] tables would choose them.
-    if any(f"channel.{number}" in changes for number in live.channel.keys() - stored.channel.keys()):
+    # With no list of channels the [channel.N] tables choose them, so a table that comes or goes needs the list.
+    tables = {number: changes.get(f"channel.{number}", {}) for number in live.channel.keys() | stored.channel.keys()}
+    if any(own and (number not in stored.channel or None in own.values()) for number, own in tables.items()):
         is_chosen = "channels" in touched.get("input", ())
         changes.setdefault("input", {})["channels"] = (live if is_chosen else stored).input.channels or live.numbers
     return changes
