@@ -15,6 +15,7 @@ import sys
 import tempfile
 import threading
 import time
+from collections import Counter
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -50,20 +51,23 @@ def spread(delays: list[float]) -> list[str]:
 
 
 def use_page(node: Node, until: float) -> None:
-    """Keep one browser reading and four stalled, and calibrate and undo again and again."""
+    """Keep one browser reading and four stalled, and calibrate and change a setting again and again.
+
+    The drums never stop, so a calibration finds no quiet room. It does all its work, and may then set nothing.
+    """
     links = [socket.create_connection(("127.0.0.1", node.port)) for _ in range(5)]
     for link in links:
         link.sendall(b"GET /events HTTP/1.0\r\nHost: localhost\r\n\r\n")
     threading.Thread(target=lambda: all(iter(lambda: links[0].recv(65_536), b"")), daemon=True).start()
-    count = 0
+    outcomes = Counter[str]()
     while time.monotonic() < until - 20:
         node.act("calibrate")
         time.sleep(10)
         node.act("next", step=2)
         wait_for(lambda: "step" not in node.setup()["check"])
-        node.settles()
-        count += node.act("undo")[0] == 200
-    print(f"{count} calibrations were made and undone")
+        outcomes[node.setup()["check"].get("problem", "made")] += 1
+        node.act("channel", channel=1, setting="velocity_curve", value=1 + outcomes.total() / 10)
+    print(f"calibrations, each followed by a new velocity curve: {dict(outcomes)}")
 
 
 def main() -> None:
