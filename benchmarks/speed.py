@@ -46,7 +46,7 @@ def many_channels() -> None:
     for count in (1, 8, 32, 64):
         audio = np.stack([np.roll(drums[n % len(drums)], 7919 * n) for n in range(count)], axis=1)
         cost = load(lambda count=count: OnsetDetector(48_000, count, "drums").process, audio, 64, 48_000)
-        row(f"{count} channels", f"{cost:.1f}")
+        row(f"{count} channel{'s' * (count > 1)}", f"{cost:.1f}")
 
 
 def start_up() -> None:

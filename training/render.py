@@ -1,6 +1,6 @@
 """Renders labelled clips for one network, and stores the cues that it will see.
 
-usage: python -m training.render {neural,trigger,drumkit} LIBRARIES WORK [--clips N] [--seed S]
+usage: python -m training.render {neural,trigger,drumkit,beats} LIBRARIES WORK [--clips N] [--seed S]
 
 Clips that are already in WORK are kept, so it can be stopped and started again.
 """

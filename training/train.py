@@ -1,6 +1,6 @@
 """Trains one network on its rendered clips.
 
-usage: python -m training.train {neural,trigger,drumkit} WORK WEIGHTS.npz [--steps N] [--seed S] [--threads T]
+usage: python -m training.train {neural,trigger,drumkit,beats} WORK WEIGHTS.npz [--steps N] [--seed S] [--threads T]
 
 A checkpoint beside WEIGHTS lets a run resume.
 """

@@ -147,10 +147,19 @@ def test_what_was_edited_in_the_file_meanwhile_is_kept_and_a_broken_file_is_left
     with pytest.raises(UserError, match="line 1"):
         saver.save()
     assert ([*tmp_path.iterdir()], path.read_text()) == ([path], "[channel.1\n")
-    path.write_text("[channel.1]\nnote = 50\n")
+    path.write_text(edited := "[channel.1]\nnote = 50\nsensitivity = 0.9\n")
     saver.save(as_copy=True)
-    assert (state.path.name, path.read_text()) == ("show.toml", "[channel.1]\nnote = 50\n")
-    assert (load(state.path).of(1).note, load(state.path).of(1).name) == (50, "kick")
+    assert (state.path.name, path.read_text()) == ("show.toml", edited)
+    saver.save()
+    assert load(state.path).of(1).given() == {"note": 50, "sensitivity": 0.9, "name": "kick"}
+
+
+def test_of_the_flags_a_file_gets_only_the_preset_and_the_sensitivity(tmp_path):
+    (path := tmp_path / "a.toml").write_text("[channel.1]\nnote = 40\nsensitivity = 0.2\n")
+    Saver(State(configure(path, {"preset": "soft", "sensitivity": "0.7", "note": "50", "source": "-"}), path)).save()
+    saved = load(path)
+    assert (saved.settings(1).preset, saved.settings(1).sensitivity) == ("soft", 0.7)
+    assert (saved.of(1).note, saved.midi.note, saved.input.source) == (40, 36, None)
 
 
 def test_a_folder_that_cannot_be_written_gives_way_to_the_home_folder(tmp_path, monkeypatch):

@@ -4,8 +4,10 @@ import numpy as np
 from playwright.sync_api import expect
 
 from onsetnode.config.load import load
-from onsetnode.daemon.monitor.choices import InputChoice
+from onsetnode.config.model import Config
+from onsetnode.daemon.monitor.choices import Choices, InputChoice, Listing
 from onsetnode.daemon.monitor.listing_process import inputs
+from onsetnode.daemon.state import State
 from onsetnode.inputs.portaudio import Device
 from tests.rig.jack import ENV, Player
 from tests.rig.monitor import Node
@@ -101,3 +103,10 @@ def test_each_card_is_offered_once_under_a_name_that_lasts_and_is_no_file():
         "Desk": InputChoice("Desk", 8),
         "loop.wav": InputChoice("loop.wav, JACK", 1),
     }
+
+
+def test_an_asio_card_offers_all_its_channels_once_it_has_been_opened(monkeypatch):
+    choices = Choices(State(Config().with_section("input", source="Desk, ASIO"), opened=("Desk, ASIO", 18)))
+    monkeypatch.setattr(choices.job, "answer", lambda: Listing({"Desk, ASIO": InputChoice("Desk, ASIO")}))
+    choices.poll()
+    assert choices.inputs()["Desk, ASIO"].channels == 18

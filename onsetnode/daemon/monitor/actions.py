@@ -94,7 +94,7 @@ class Actions:
     def reloaded(self) -> None:
         """The file has replaced whatever the page had changed."""
         self._editor.clear()
-        self._saver.saved = self._state.config
+        self._saver.note_reading()
 
     def close(self) -> None:
         self._editor.clear()

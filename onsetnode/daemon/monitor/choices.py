@@ -62,7 +62,11 @@ class Choices:
             self._used_ports[config.midi.port] = config.midi.port
 
     def inputs(self) -> dict[str, InputChoice]:
-        listed = self._listing.inputs | {_DEMO: InputChoice(DEMO, 1)}
+        counted = {source: channels for source, (_, channels) in self._used_inputs.items()}
+        listed = {
+            name: InputChoice(own.source, own.channels or counted.get(own.source, 0))  # ASIO's are known once opened.
+            for name, own in (self._listing.inputs | {_DEMO: InputChoice(DEMO, 1)}).items()
+        }
         sources = {own.source for own in listed.values()}
         used = {
             name: InputChoice(source, channels)

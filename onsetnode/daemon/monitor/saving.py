@@ -2,29 +2,38 @@
 
 import itertools
 import os
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from onsetnode.config.changes import difference
-from onsetnode.config.load import load
+from onsetnode.config.changes import difference, tables
+from onsetnode.config.load import LIMIT_KB, load
 from onsetnode.config.model import Config
 from onsetnode.daemon.state import State
 from onsetnode.errors import UserError
 from onsetnode.files import named
 from onsetnode.kit import save_kit
+from onsetnode.toml import read_toml
 
-_KNOBS = {"sensitivity", "mute", "preset", "method"}
+_KNOBS = ("sensitivity", "preset", "method")
 """These are saved even when a flag set them. Other flags, such as a test recording as --input, stay out of a file."""
 _HEADING = "Saved from onsetnode's sound-check page."
+
+Keys = set[tuple[str, str]]
+"""Each is a section and a key in it."""
 
 
 class Saver:
     def __init__(self, state: State) -> None:
         self._state = state
-        self.saved = state.config
+        self.note_reading()
+
+    def note_reading(self) -> None:
+        """Call when the file has been read."""
+        self.saved = self._state.config
         """The running config when the file was last read or written."""
+        self._from_flags = _knobs_from_flags(self._state)
 
     def save(self, as_copy: bool = False) -> str:
         """Write to the node's file, or to a new one that then becomes its file. Returns what to tell the user."""
@@ -32,7 +41,8 @@ class Saver:
 
         state, live = self._state, self._state.config
         original = state.path if state.path and os.path.exists(state.path) else None  # noqa: PTH110 - never raises.
-        changes = _changes(load(original), self.saved, live) if original else _changes(Config(), Config(), live)
+        stored, before = (load(original), self.saved) if original else (Config(), Config())
+        changes = _changes(stored, before, live, self._from_flags)
         with ExitStack() as on_failure:
             path = state.path if state.path and not as_copy else _new_config(state.path, on_failure)
             written = {
@@ -42,24 +52,35 @@ class Saver:
             if written or path != original:
                 save(path, written, original, _HEADING)
             on_failure.pop_all()
-        is_new, state.path, self.saved = path != state.path, path, live
+        is_new, state.path = path != state.path, path
+        self.saved, self._from_flags = live, set()
         text = f"saved to {named(path.absolute())}"
         if not live.input.channels and live.input.kind in ("file", "stdin") and "channel.1" in written:
             text += ", which hears channel 1 and not a mix of all"
         return f"{text}; next time, name that file after 'onsetnode run'" if is_new else text
 
 
-def _changes(stored: Config, before: Config, live: Config) -> dict[str, dict[str, Any]]:
+def _knobs_from_flags(state: State) -> Keys:
+    """Those in which the running config differs from the file that it has just been read from."""
+    with suppress(UserError, AttributeError):  # The file has changed again already.
+        file, given = read_toml(state.path, LIMIT_KB) if state.path else {}, tables(state.config)
+        written = {"detector": file.get("detector", {})}
+        written |= {f"channel.{number}": own for number, own in file.get("channel", {}).items()}
+        pairs = itertools.product(written, _KNOBS)
+        return {(name, key) for name, key in pairs if written[name].get(key) != given.get(name, {}).get(key)}
+    return set()
+
+
+def _changes(stored: Config, before: Config, live: Config, also: Keys) -> dict[str, dict[str, Any]]:
     """What the file lacks of the changes since `before`. Whatever else was edited in it meanwhile stays."""
     touched, changes = difference(_without_table(before), _without_table(live)), {}
-    heard = ("detector", *(f"channel.{number}" for number in live.numbers))
     for section, values in difference(stored, _without_table(live)).items():
-        keys = {*touched.get(section, ()), *(_KNOBS if section in heard else ())}
+        keys = {*touched.get(section, ()), *(key for name, key in also if name == section)}
         if own := {key: value for key, value in values.items() if key in keys}:
             changes[section] = own
     # With no list of channels the [channel.N] tables choose them, so a table that comes or goes needs the list.
-    tables = {number: changes.get(f"channel.{number}", {}) for number in live.channel.keys() | stored.channel.keys()}
-    if any(own and (number not in stored.channel or None in own.values()) for number, own in tables.items()):
+    edited = {number: changes.get(f"channel.{number}", {}) for number in live.channel.keys() | stored.channel.keys()}
+    if any(own and (number not in stored.channel or None in own.values()) for number, own in edited.items()):
         is_chosen = "channels" in touched.get("input", ())
         changes.setdefault("input", {})["channels"] = (live if is_chosen else stored).input.channels or live.numbers
     return changes
