@@ -64,6 +64,7 @@ class Supervisor:
             self._reloader.trial.cancel()
             self._children.stop()
             self._monitor.close()
+            self._control.close()
             self._display.close()
 
     def _obey(self, command: Command) -> None:

@@ -9,9 +9,13 @@ from unittest import mock
 import pytest
 
 from onsetnode.cli.main import main
+from tests.rig.processes import cli
 
 
 def invoke(*arguments):
+    """A node still gets a process of its own, since it takes a port, the signal handlers and the environment."""
+    if arguments and arguments[0] in ("run", "demo"):
+        return cli(*arguments)
     with (
         mock.patch.object(sys, "argv", ["onsetnode", *map(str, arguments)]),
         redirect_stdout(io.StringIO()) as out,

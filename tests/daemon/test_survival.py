@@ -165,6 +165,22 @@ def test_two_nodes_with_default_settings_both_detect():
     assert second.text.count("the control port '127.0.0.1:9001' is taken") == 1
 
 
+def test_a_node_that_has_ended_leaves_its_control_port_free(osc, beat):
+    script = """
+import socket, sys
+from onsetnode.config.model import Config
+from onsetnode.daemon.supervisor import Supervisor
+take, target, port = sys.argv[1:]
+config = Config().with_section("input", source=take).with_section("detector", preset="drums")
+config = config.with_section("osc", targets=[target]).with_section("control", listen=port)
+(node := Supervisor(None, lambda _: config)).run()
+socket.socket(type=socket.SOCK_DGRAM).bind(("127.0.0.1", int(port)))
+"""
+    with Program(sys.executable, "-c", script, beat, osc.address, free_port()) as program:
+        assert program.ends() == 0, program.text
+    assert "listening" in program.text
+
+
 def test_it_starts_where_no_cache_can_be_written(osc, beat, tmp_path):
     """A file stands where each cache folder would go, which stops root too."""
     shutil.copytree(ROOT / "onsetnode", tmp_path / "onsetnode", ignore=shutil.ignore_patterns("__pycache__"))
