@@ -3,10 +3,8 @@
 import ctypes
 from dataclasses import dataclass, field
 from multiprocessing.sharedctypes import RawArray, RawValue
-from pathlib import Path
 from typing import Any, NamedTuple
 
-from onsetnode.config.model import Config
 from onsetnode.detection.settings import MAX_CHANNELS
 from onsetnode.events import AnyEvent, Beat, Cue, Novelty, Onset, Position, Refused
 from onsetnode.outputs.midi_transport import Progress
@@ -117,29 +115,6 @@ class Pressed(NamedTuple):
     number: int
     value: int
     at: float
-
-
-class Listening(NamedTuple):
-    """For the recorder: an audio process has begun, and its time with it."""
-
-    rate: int
-    config: Config
-
-
-class Noted(NamedTuple):
-    """A row for the recorder's log, of something that has just happened."""
-
-    kind: str
-    values: dict[str, Any]
-
-
-class Recorded(NamedTuple):
-    """What is safely on the disk."""
-
-    folder: Path
-    seconds: float
-    taken: int
-    """Bytes of sound, in all of its folders."""
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,8 @@ import numpy as np
 
 from onsetnode.config.model import Config
 from onsetnode.daemon.between.link import Link
-from onsetnode.daemon.between.messages import Listening, Noted, Recorded, Report
+from onsetnode.daemon.between.messages import Report
+from onsetnode.daemon.between.recording import Listening, Noted, Recorded
 from onsetnode.errors import UserError
 from onsetnode.recorder.writer import Writer, check_room
 from onsetnode.text.files import named

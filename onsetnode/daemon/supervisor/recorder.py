@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from onsetnode.config.model import Config
-from onsetnode.daemon.between.messages import STOP, Listening, Log, Noted, Recorded, Refusal, Report
+from onsetnode.daemon.between.messages import STOP, Log, Refusal, Report
+from onsetnode.daemon.between.recording import Listening, Noted, Recorded
 from onsetnode.daemon.supervisor.child import Child
 from onsetnode.daemon.supervisor.state import State
 from onsetnode.system.timeouts import scaled

@@ -9,7 +9,8 @@ from pathlib import Path
 from onsetnode.config.model import Config
 from onsetnode.config.setlist import changed, in_song
 from onsetnode.config.song import Song
-from onsetnode.daemon.between.messages import Following, Recorded, Report
+from onsetnode.daemon.between.messages import Following, Report
+from onsetnode.daemon.between.recording import Recorded
 from onsetnode.events import Cue, Onset, Position
 from onsetnode.outputs.midi_transport import Progress
 
