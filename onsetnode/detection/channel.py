@@ -11,7 +11,7 @@ from onsetnode.detection.candidates.source import CandidateSource
 from onsetnode.detection.describe.attack import Attack
 from onsetnode.detection.describe.curve import Curve
 from onsetnode.detection.describe.describer import Describer
-from onsetnode.detection.describe.follow_up import FollowUp, Report
+from onsetnode.detection.describe.follow_up import Findings, FollowUp
 from onsetnode.detection.describe.playing import PlayingLevel
 from onsetnode.detection.describe.scan import scan_for
 from onsetnode.detection.describe.velocity import decibels
@@ -70,7 +70,7 @@ class Channel:
         self._next = NEVER
         """Where a stroke next needs attention."""
 
-    def advance(self, end: int, report: Report) -> None:
+    def advance(self, end: int, report: Findings) -> None:
         """Listen up to position `end`."""
         done, self._heard = self._heard, end
         for candidate in self.source.candidates(done, end):
@@ -83,7 +83,7 @@ class Channel:
             report += [(at, Novelty(self._seconds(at), self.number, *point)) for at, *point in self._curve.points(end)]
             self.due = min(self.due, self._curve.due)
 
-    def _run_until(self, end: int, report: Report) -> None:
+    def _run_until(self, end: int, report: Findings) -> None:
         while (now := self._next) <= end:
             self._follow(now, report)
             for stroke in [stroke for stroke in self._waiting if stroke.due <= now]:
@@ -130,7 +130,7 @@ class Channel:
 
     # Measured
 
-    def _measure(self, stroke: Stroke, now: int, report: Report) -> None:
+    def _measure(self, stroke: Stroke, now: int, report: Findings) -> None:
         is_unbroken = self._is_unbroken(stroke, now)
         self._scan.measure(stroke, now)
         stroke.due = max(stroke.due, stroke.attack + self._describer.needs)
@@ -148,7 +148,7 @@ class Channel:
 
     # Judged
 
-    def _judge(self, stroke: Stroke, now: int, next_attack: int, report: Report) -> None:
+    def _judge(self, stroke: Stroke, now: int, next_attack: int, report: Findings) -> None:
         """Send the stroke, refuse it, or put off its `due`."""
         why = None if stroke.doubted else refusal(self._guards, stroke, now)
         verdict = Verdict.OTHER if why else self.judge.verdict(stroke, now, next_attack) if self.judge else Verdict.OWN
@@ -189,7 +189,7 @@ class Channel:
 
     # Sent
 
-    def _send(self, stroke: Stroke, now: int, report: Report) -> None:
+    def _send(self, stroke: Stroke, now: int, report: Findings) -> None:
         self._sent[stroke.label] = stroke
         self._playing.note(stroke, now)
         self._scan.open(stroke, now)
@@ -202,7 +202,7 @@ class Channel:
 
     # Followed
 
-    def _follow(self, now: int, report: Report) -> None:
+    def _follow(self, now: int, report: Findings) -> None:
         self._follow_up.follow(now, report)
         if self._scan.due <= now:
             self._scan.learn(now)
@@ -212,7 +212,7 @@ class Channel:
             self._waiting.clear()  # A much louder stroke takes the place of one that has not been sent yet.
             self._hear(Candidate(now, now - 1), earliest)
 
-    def finish(self, end: int, report: Report) -> None:
+    def finish(self, end: int, report: Findings) -> None:
         for stroke in self._waiting:
             if self._is_unbroken(stroke, end):
                 stroke.bleed_until = 0  # There is no time left for another look.

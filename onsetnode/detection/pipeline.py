@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from onsetnode.compiler.kernels import Floats
 from onsetnode.detection import wakers
 from onsetnode.detection.channel import Channel
-from onsetnode.detection.describe.follow_up import Report
+from onsetnode.detection.describe.follow_up import Findings
 from onsetnode.detection.intake.dropout import DropoutCheck
 from onsetnode.detection.intake.first_note import HEAD_S, begins_with_a_note
 from onsetnode.detection.intake.history import CHUNK_S
@@ -95,7 +95,7 @@ class Pipeline:
         report = self._listen(block, [])
         return [event for _, event in in_order(report)] if report else []
 
-    def report(self, block: ArrayLike) -> Report:
+    def report(self, block: ArrayLike) -> Findings:
         """Like `events`, but each comes with the `position` at which it became known."""
         report = self._listen(block, [])
         return in_order(report) if report else report
@@ -116,7 +116,7 @@ class Pipeline:
 
     def finish(self) -> list[AnyEvent]:
         """End the stream: return any onset still in its scan time, and close the open transients."""
-        report: Report = []
+        report: Findings = []
         self._finish(report)
         return [event for _, event in in_order(report)]
 
@@ -143,7 +143,7 @@ class Pipeline:
                 taken.append(self._refused.popleft())
         return sorted(taken, key=lambda refused: (refused.time, refused.channel))
 
-    def _listen(self, block: ArrayLike, report: Report) -> Report:
+    def _listen(self, block: ArrayLike, report: Findings) -> Findings:
         intake = self._intake
         for chunk in self.chunks(block):
             intake.take(chunk)
@@ -155,7 +155,7 @@ class Pipeline:
                     channel.advance(end, report)
         return report
 
-    def _finish(self, report: Report) -> None:
+    def _finish(self, report: Findings) -> None:
         for channel in self._channels:
             channel.finish(self._intake.history.end, report)
 
@@ -209,5 +209,5 @@ def _plain(samples: Any) -> Floats:
         return np.array(samples, np.float32, order="C")
 
 
-def in_order(report: Report) -> Report:
+def in_order(report: Findings) -> Findings:
     return sorted(report, key=lambda entry: (entry[0], entry[1].channel))

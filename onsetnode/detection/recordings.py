@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from onsetnode.compiler.kernels import Floats, floats
-from onsetnode.detection.describe.follow_up import Report
+from onsetnode.detection.describe.follow_up import Findings
 from onsetnode.detection.pickers.base import THRESHOLD, VALUE
 from onsetnode.detection.pipeline import Pipeline, in_order
 from onsetnode.errors import UserError
@@ -85,7 +85,7 @@ class _Reader(Pipeline):
         return curves
 
     def describe(self, blocks: Blocks) -> list[tuple[Onset, float]]:
-        report: Report = []
+        report: Findings = []
         self.preview(blocks())
         for block in blocks():
             self._listen(block, report)

@@ -17,7 +17,7 @@ from onsetnode.music.notes.follower import NoteFollower
 from onsetnode.music.score.follower import ScoreFollower
 from onsetnode.music.settings import MusicSettings
 
-Report = list[tuple[int, MusicEvent]]
+DueEvents = list[tuple[int, MusicEvent]]
 """Events, each with the position at which it is due."""
 
 
@@ -65,7 +65,7 @@ class Followers:
     def time(self) -> float:
         return self._seconds(self.position)
 
-    def hear(self, chunk: Floats, found: Sequence[tuple[int, Event]] = ()) -> Report:
+    def hear(self, chunk: Floats, found: Sequence[tuple[int, Event]] = ()) -> DueEvents:
         """Take the next sound, and what a detector found in it, in order and at these followers' positions."""
         if len(chunk) > (most := len(self._mixed)):
             reports, start = [], self.position
@@ -77,7 +77,7 @@ class Followers:
             chunk = chunk.copy()
         _mix(chunk, self._columns, self._mixed)
         self._intake.take(self._mixed[: len(chunk)])
-        report: Report = []
+        report: DueEvents = []
         for at, event in found:
             if not isinstance(event, Onset | Pitch):
                 continue
@@ -100,7 +100,7 @@ class Followers:
         """End the notes that sound."""
         return [event for own in self._notes for event in own.finish(self.time)]
 
-    def _run_until(self, end: int, report: Report) -> None:
+    def _run_until(self, end: int, report: DueEvents) -> None:
         while (now := self._next_due()) <= end:
             time = self._seconds(now)
             if self.tracker and self._beat_due == now:
@@ -134,5 +134,5 @@ class Followers:
         return (position + self._lost) / self._rate
 
 
-def _at(position: int, events: Iterable[MusicEvent]) -> Report:
+def _at(position: int, events: Iterable[MusicEvent]) -> DueEvents:
     return [(position, event) for event in events]

@@ -10,7 +10,7 @@ import mido
 
 from onsetnode.config.model import Config
 from onsetnode.events import Beat, Cue, Onset, Position
-from onsetnode.music.notes.hindsight import Note
+from onsetnode.music.notes.hindsight import PlayedNote
 from onsetnode.outputs import music_formats
 from onsetnode.outputs.midi_notes import bend, bend_range, midi_velocity
 from onsetnode.outputs.music_formats import Found, PitchedOnset
@@ -90,7 +90,7 @@ def _notes(found: Sequence[Found], config: Config) -> Iterator[tuple[float, int,
             channel, note, length_ms, _ = where[event.channel, event.label]
             note = event.note if isinstance(event, PitchedOnset) else note
             yield event.time, channel, note, midi_velocity(event.velocity), length_ms
-        elif isinstance(event, Note):
+        elif isinstance(event, PlayedNote):
             channel, length_ms = where[event.channel, None].midi_channel, 1000 * (event.end - event.time)
             yield event.time, channel, event.note, midi_velocity(event.velocity), length_ms
         elif isinstance(event, Beat):
@@ -110,7 +110,7 @@ def _bends(found: Sequence[Found], config: Config) -> Iterator[tuple[float, mido
     """Each channel's range, and each note's bends with their undoing."""
     channels = {number: routes(config)[number, None].midi_channel for number in config.numbers if config.bend}
     yield from ((0, message) for channel in channels.values() for message in bend_range(channel, config.bend))
-    for note in (event for event in found if isinstance(event, Note) and event.bends):
+    for note in (event for event in found if isinstance(event, PlayedNote) and event.bends):
         yield from ((own.time, bend(channels[note.channel], own.semitones / config.bend)) for own in note.bends)
         yield note.end, bend(channels[note.channel], 0)
 

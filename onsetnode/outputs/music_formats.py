@@ -6,7 +6,7 @@ from dataclasses import asdict, astuple, dataclass, replace
 from typing import Any
 
 from onsetnode.events import Beat, Bend, Cue, MusicEvent, NoteOff, NoteOn, Onset, Pitch, Position, Refused
-from onsetnode.music.notes.hindsight import Note, whole_notes
+from onsetnode.music.notes.hindsight import PlayedNote, whole_notes
 from onsetnode.text.note_names import note_name
 
 COLUMNS = ("kind", "end", "note", "bpm", "confidence", "beat", "bar", "beat_in_bar", "name")
@@ -31,11 +31,11 @@ class PitchedOnset(Onset):
         return note_name(self.note)
 
 
-Found = Onset | Beat | Position | Cue | Note
+Found = Onset | Beat | Position | Cue | PlayedNote
 
 
 def paired(events: Sequence[MusicEvent], numbers: Sequence[int], as_sent: bool = False) -> list[Found]:
-    """With each note's events made into one `Note`, under the input's own channel number."""
+    """With each note's events made into one `PlayedNote`, under the input's own channel number."""
     notes = whole_notes((event for event in events if isinstance(event, NoteOn | Bend | NoteOff)), as_sent)
     others = (event for event in events if isinstance(event, Beat | Position | Cue))
     return [*others, *(replace(note, channel=numbers[note.channel - 1]) for note in notes)]
@@ -63,10 +63,12 @@ def fields(event: Found | Pitch | Refused) -> dict[str, Any]:
     values = asdict(event) | {"kind": type(event).__name__.lower()}
     if isinstance(event, Onset):
         values |= {"kind": "onset"} | {name: getattr(event, name, None) for name in PITCH_COLUMNS}
+    elif isinstance(event, PlayedNote):
+        values["kind"] = "note"
     return {name: round(own, _DIGITS.get(name, 6)) if isinstance(own, float) else own for name, own in values.items()}
 
 
-def caption(event: Beat | Position | Cue | Note) -> str:
+def caption(event: Beat | Position | Cue | PlayedNote) -> str:
     if isinstance(event, Position):
         return f"bar {event.bar} beat {round(event.beat_in_bar, 2):g}"
     if isinstance(event, Cue):
@@ -83,5 +85,5 @@ def plain_lines(events: Iterable[Found]) -> Iterator[str]:
             yield f"{event.time:.6f}"
         elif isinstance(event, Position):
             yield f"{event.time:.6f}\t{round(event.beat, 4):.10g}"
-        elif isinstance(event, Note):
+        elif isinstance(event, PlayedNote):
             yield f"{event.time:.6f}\t{event.end:.6f}\t{event.note}"

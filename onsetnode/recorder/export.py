@@ -3,7 +3,7 @@
 import statistics
 
 from onsetnode.events import Cue, Onset
-from onsetnode.music.notes.hindsight import Note
+from onsetnode.music.notes.hindsight import PlayedNote
 from onsetnode.outputs import formats
 from onsetnode.outputs.music_formats import Found
 from onsetnode.outputs.routes import routes
@@ -26,7 +26,7 @@ def export(recording: Recording, first_s: float, end_s: float, form: str) -> byt
         if row["kind"] == "cue":
             found.append(Cue(time, row["name"]))
         else:
-            found.append(Note(time, row["channel"], row["velocity"], row["end"] - first_s, row["note"]))
+            found.append(PlayedNote(time, row["channel"], row["velocity"], row["end"] - first_s, row["note"]))
     found.sort(key=lambda event: event.time)
     if form == "midi":
         return formats.as_midi(

@@ -17,7 +17,7 @@ from onsetnode.config.changes import difference
 from onsetnode.config.model import Config
 from onsetnode.errors import UserError
 from onsetnode.events import AnyEvent, Bend, NoteOff, NoteOn, Novelty, Onset, Refused, TransientEnd
-from onsetnode.music.notes.hindsight import Note
+from onsetnode.music.notes.hindsight import PlayedNote
 from onsetnode.outputs.music_formats import fields
 from onsetnode.recorder.configs import ConfigWriter, renumbered
 from onsetnode.recorder.doubts import DoubtFinder
@@ -111,7 +111,8 @@ class Writer:
             elif isinstance(event, NoteOn):
                 self._notes[event.channel] = event
             elif isinstance(event, NoteOff) and (on := self._notes.pop(event.channel, None)):
-                self._hold(fields(Note(on.time, on.channel, on.velocity, event.time + offset_s, on.note)), offset_s)
+                played = PlayedNote(on.time, on.channel, on.velocity, event.time + offset_s, on.note)
+                self._hold(fields(played), offset_s)
             elif not isinstance(event, NoteOff | Bend | TransientEnd):
                 if isinstance(event, Onset | Refused):
                     self._noticed[event.channel].append(event.time + offset_s)

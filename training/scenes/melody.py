@@ -12,7 +12,7 @@ from training.sounds.stem import CLIP_S, CLOCK, CONTROL_HZ, Dice, Stem, compass,
 
 
 @dataclass
-class Note:
+class MelodyNote:
     start: float
     end: float
     pitch: float
@@ -21,7 +21,7 @@ class Note:
 
 def phrases(
     dice: Dice, beat_s: float, low: float, high: float, loose_s: float, shortest_s: float = 0.075
-) -> list[list[Note]]:
+) -> list[list[MelodyNote]]:
     """Runs of notes with rests between them. Within a run, each note ends as the next begins."""
     lengths = dice.one_of(
         [[0.25, 0.25, 0.5, 0.5, 1], [0.5, 0.5, 1, 1, 2], [0.25, 0.5, 1, 2, 3], [1, 2, 3, 4], [1 / 3, 2 / 3, 1]]
@@ -38,9 +38,8 @@ def phrases(
             grid += min(2.5, max(shortest_s, beat_s * dice.one_of(lengths)))
             if start < CLIP_S - 0.1:
                 end = max(grid, start + shortest_s)
-                notes.append(
-                    Note(start, end, pitch + tuning + dice.normal(0.08), gain * 10 ** (dice.normal(dynamics_db) / 20))
-                )
+                sung = pitch + tuning + dice.normal(0.08)
+                notes.append(MelodyNote(start, end, sung, gain * 10 ** (dice.normal(dynamics_db) / 20)))
         for note, following in pairwise(notes):
             note.end = following.start
         result += [notes] if notes else []
@@ -48,7 +47,7 @@ def phrases(
     return result
 
 
-def expression(dice: Dice, notes: list[Note], unsteady: float) -> tuple[Doubles, Doubles]:
+def expression(dice: Dice, notes: list[MelodyNote], unsteady: float) -> tuple[Doubles, Doubles]:
     """Control curves for the whole clip: semitones to add, and a gain."""
     since = np.zeros(len(CLOCK))
     for note in notes:
@@ -64,7 +63,7 @@ def expression(dice: Dice, notes: list[Note], unsteady: float) -> tuple[Doubles,
     return bend, 10 ** (level_db / 20)
 
 
-def _breaths(dice: Dice, notes: list[Note], slide: float) -> list[list[Note]]:
+def _breaths(dice: Dice, notes: list[MelodyNote], slide: float) -> list[list[MelodyNote]]:
     """Split a phrase into the groups that are played on one sample."""
     groups = [[notes[0]]]
     for before, note in pairwise(notes):

@@ -30,26 +30,26 @@ _KEPT = round(0.9 * RATE)
 _Choice = TypeVar("_Choice")
 
 
-class Note(NamedTuple):
+class SampledNote(NamedTuple):
     audio: Floats
     """From its start, with an RMS of 1 in its loudest 20 ms."""
     pitch: float
     """NaN if it has none."""
 
 
-def _note(audio: Floats, pitch: float) -> Note:
+def _note(audio: Floats, pitch: float) -> SampledNote:
     audio = np.pad(audio[np.argmax(abs(audio) > 0.01 * abs(audio).max()) :], (0, _KEPT))[:_KEPT]
-    return Note(audio / np.sqrt((audio.reshape(-1, RATE // 50) ** 2).mean(axis=1).max() + 1e-20), pitch)
+    return SampledNote(audio / np.sqrt((audio.reshape(-1, RATE // 50) ** 2).mean(axis=1).max() + 1e-20), pitch)
 
 
-def _measured(audio: Floats) -> Note | None:
+def _measured(audio: Floats) -> SampledNote | None:
     """With the pitch of its steady part, if that is beyond doubt."""
     note, yin = _note(audio, np.nan), Yin(RATE, 4096)
     pitches, sure = np.transpose([yin(note.audio[round(at * RATE) :][:4096]) for at in (0.14, 0.22, 0.3)])
     return note._replace(pitch=float(np.median(pitches))) if np.ptp(pitches) < 0.6 and sure.min() > 0.75 else None
 
 
-def _soundfont(random: np.random.Generator) -> Iterator[list[Note]]:
+def _soundfont(random: np.random.Generator) -> Iterator[list[SampledNote]]:
     checked = {program for program, _, _ in INSTRUMENTS.values()}
     for span, programs in _RANGES.items():
         keys, programs = np.linspace(*span, 14).astype(int).tolist(), sorted(set(programs) - checked)
@@ -61,7 +61,7 @@ def _soundfont(random: np.random.Generator) -> Iterator[list[Note]]:
                 yield [_note(row, n.pitch if n and abs(n.pitch - key) < 0.5 else key) for row, key, n in pairs]
 
 
-def _synthesiser(random: np.random.Generator) -> list[Note]:
+def _synthesiser(random: np.random.Generator) -> list[SampledNote]:
     """From a sine to a saw, perhaps with weak odd or even harmonics, or no fundamental."""
     t, k = np.arange(_KEPT) / RATE, np.arange(1, 25)
     levels = k ** -random.choice([0.5, 1, 1.5, 2, 3, 8]) * np.exp(random.normal(0, random.uniform(0, 0.9), len(k)))
@@ -85,7 +85,7 @@ def _noise(random: np.random.Generator) -> Floats:
     return irfft(rfft(random.standard_normal(_KEPT)) * slope).astype(np.float32)
 
 
-def instruments(folder: Path, random: np.random.Generator) -> list[list[Note]]:
+def instruments(folder: Path, random: np.random.Generator) -> list[list[SampledNote]]:
     """Recordings come twice, since they are more lifelike. The last instruments have no pitch."""
     recorded = [
         [note for audio in read_sounds(folder, pattern, 40, random) if (note := _measured(audio))]
@@ -105,7 +105,7 @@ class Examples:
     _ROOM = 2400
     """Samples of early reflections."""
 
-    def __init__(self, library: list[list[Note]], random: np.random.Generator) -> None:
+    def __init__(self, library: list[list[SampledNote]], random: np.random.Generator) -> None:
         self._library, self._random, self._spectra = library, random, Spectra(RATE)
         self._t = np.arange(-self._spectra.span - self._ROOM, self._spectra.span)
         self._size = next_fast_len(len(self._t), real=True)
@@ -144,7 +144,7 @@ class Examples:
     def _pick(self, choices: Sequence[_Choice]) -> _Choice:
         return choices[self._random.integers(len(choices))]
 
-    def _start(self, own: list[Note], pitch: float, t: np.ndarray) -> np.ndarray:
+    def _start(self, own: list[SampledNote], pitch: float, t: np.ndarray) -> np.ndarray:
         """Now and then a player slides into a note, or it speaks in the octave below before it settles."""
         random, settling = self._random, RATE * self._random.uniform(0.015, 0.07)
         unsettled, fault = np.exp(-np.maximum(t, 0) / settling), random.random()
@@ -155,7 +155,7 @@ class Examples:
             return below * unsettled + self._play(own, pitch, t) * (1 - random.random() * unsettled)
         return self._play(own, pitch, t)
 
-    def _play(self, own: list[Note], pitch: float, t: np.ndarray) -> np.ndarray:
+    def _play(self, own: list[SampledNote], pitch: float, t: np.ndarray) -> np.ndarray:
         """From a sample near that pitch, at these times since its start."""
         distances = np.nan_to_num([abs(note.pitch - pitch) for note in own]) + self._random.uniform(0, 2, len(own))
         note = own[distances.argmin()]

@@ -7,7 +7,7 @@ from scipy.signal import butter, istft, lfilter, sosfilt, stft
 
 from onsetnode.compiler.kernels import Doubles, Floats
 from onsetnode.detection.transforms.cues import RATE
-from training.scenes.melody import Note, expression, phrases
+from training.scenes.melody import MelodyNote, expression, phrases
 from training.sounds.library import Instrument, Library
 from training.sounds.stem import CLIP_S, CLOCK, CONTROL_HZ, LENGTH, STEP, Dice, Stem, compass, nearest, ramp
 
@@ -54,7 +54,7 @@ def _glottis(dice: Dice, pitch: Doubles) -> Doubles:
     return 0.1 * (source / source.std() + dice.gain(-52, -22) * dice.noise(LENGTH) * (0.4 + phase))
 
 
-def _recorded(dice: Dice, singer: Instrument, tune: list[list[Note]], pitch: Doubles) -> Doubles:
+def _recorded(dice: Dice, singer: Instrument, tune: list[list[MelodyNote]], pitch: Doubles) -> Doubles:
     """Real vowels along the pitch curve, changing sample only at the start of a note."""
     stem = Stem()
     for notes in tune:

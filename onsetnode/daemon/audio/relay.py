@@ -9,7 +9,7 @@ from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from onsetnode.detection.describe.follow_up import Report
+from onsetnode.detection.describe.follow_up import Findings
 from onsetnode.detection.pipeline import Pipeline
 from onsetnode.events import Event, Onset, Pitch, TransientEnd
 from onsetnode.inputs.base import Block
@@ -54,7 +54,7 @@ class Relay:
         self._fed = max(0, self.current.detector.position - round(_SETTLE_S * detector.sample_rate))
         self.others = [*(own for own in self.others if own is not latest), self._coming]
 
-    def hear(self, block: Block, lost: int | None) -> Report:
+    def hear(self, block: Block, lost: int | None) -> Findings:
         detector = self.current.detector
         if lost is not None:
             self._broken_at = detector.position

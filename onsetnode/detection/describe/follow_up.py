@@ -8,7 +8,7 @@ from onsetnode.detection.intake.history import NEVER, Signal
 from onsetnode.detection.settings import Settings
 from onsetnode.events import Event, Pitch, TransientEnd
 
-Report = list[tuple[int, Event]]
+Findings = list[tuple[int, Event]]
 """Events, each with the position at which it became known."""
 
 
@@ -29,13 +29,13 @@ class FollowUp:
         if self._pitch:
             self._pitch.open(attack, now)
 
-    def follow(self, now: int, report: Report) -> None:
+    def follow(self, now: int, report: Findings) -> None:
         if self._transient.due <= now and self._transient.ends(now):
             report.append((now, TransientEnd(self._seconds(now), self._number)))
         if self._pitch and self._pitch.due <= now:
             self._tell_pitch(now, now, report)
 
-    def close(self, now: int, position: int, report: Report) -> None:
+    def close(self, now: int, position: int, report: Findings) -> None:
         """The sound ends at `position`."""
         position = max(position, self._attack)
         self._tell_pitch(now, position, report)
@@ -48,6 +48,6 @@ class FollowUp:
         self._transient.ends(now)
         self.close(now, now, [])
 
-    def _tell_pitch(self, now: int, position: int, report: Report) -> None:
+    def _tell_pitch(self, now: int, position: int, report: Findings) -> None:
         if self._pitch and self._pitch.due != NEVER and (found := self._pitch.measure(position)):
             report.append((now, Pitch(self._seconds(self._attack), self._number, *found)))

@@ -15,7 +15,7 @@ from onsetnode.detection.taught.grooves import RATE, Mixer, Passage, Played, pas
 from onsetnode.detection.taught.perceptron import Frames, Perceptron
 from onsetnode.detection.taught.relatives import relatives
 from onsetnode.detection.taught.senses import sample
-from onsetnode.detection.taught.targets import LAST_S, Targets, since
+from onsetnode.detection.taught.targets import LAST_S, HeadGoals, since
 from onsetnode.detection.transforms import envelopes
 from onsetnode.sounds.drums import DRUMS
 from onsetnode.sounds.lessons import Lesson, Weights
@@ -68,7 +68,7 @@ def _stand_ins(names: Sequence[str], passages: Sequence[Passage], random: np.ran
 
 
 def _heard(
-    passages: Sequence[Passage], seconds: float, near_odds: float, targets: Targets, random: np.random.Generator
+    passages: Sequence[Passage], seconds: float, near_odds: float, targets: HeadGoals, random: np.random.Generator
 ) -> tuple[Frames, Doubles, list[Played]]:
     """Frames of new playing, their end times, and what was played."""
     mixer, hop, start_s = Mixer(passages, targets.labels, random), envelopes.KIT.hop(RATE), 0.0
@@ -102,7 +102,7 @@ def _marks(names: Sequence[str], odds: Floats, ends: Doubles, played: Sequence[P
 
 def fit(names: Sequence[str], lessons: Sequence[Lesson]) -> tuple[Weights, dict[str, Marks]]:
     """The same lessons always give the same weights."""
-    random, targets, count = np.random.default_rng(0), Targets(names), len(names)
+    random, targets, count = np.random.default_rng(0), HeadGoals(names), len(names)
     numbers = {name: number for number, name in enumerate(names)}
     passages = [passage_of(own, numbers, random) for own in lessons if own.strokes or own.wrong]
     seconds = min(_LEAST_S + _S_A_STROKE * sum(len(own.known) for own in passages), _MOST_S)

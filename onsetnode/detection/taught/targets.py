@@ -31,7 +31,7 @@ def since(ends: Doubles, played: Sequence[Played]) -> tuple[Doubles, Doubles]:
     return ends - times[last], levels[last]
 
 
-class Targets:
+class HeadGoals:
     """The heads are each sound's odds, each usual drum's gate, and each sound's level.
 
     A stand-in for one of the usual drums has the number of that drum's gate.

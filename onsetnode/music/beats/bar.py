@@ -26,7 +26,7 @@ _EIGHTHS_ABOVE_BPM = 135
 _KNOWN_ABOVE, _KNOWN_AFTER, _FIXED_AFTER = 0.6, 5, 24
 
 
-class Model(NamedTuple):
+class BarWeights(NamedTuple):
     weight: float = 0.5
     frame_weight: float = 0.25
     """The shares of their log odds for which the bar network's answers count, and the beat network's."""
@@ -56,8 +56,8 @@ def _support(metres: Ints, places: Ints, allowed: tuple[int, ...]) -> Doubles:
 class Bar:
     """Beats are numbered as they come. A state is a metre, and the place that beat number 0 has in it."""
 
-    def __init__(self, metre: str, past: Past, model: Model | None = None) -> None:
-        self._model, self._is_compound, allowed = model or Model(), metre.endswith("/8"), _GIVEN.get(metre, METRES)
+    def __init__(self, metre: str, past: Past, model: BarWeights | None = None) -> None:
+        self._model, self._is_compound, allowed = model or BarWeights(), metre.endswith("/8"), _GIVEN.get(metre, METRES)
         self.given = allowed[0] if metre in _GIVEN else 0
         self._allowed = np.isin(_METRE, allowed) / _METRE
         self._priors = np.ones(PLACES) if self.given else np.repeat(self._model.priors, METRES)

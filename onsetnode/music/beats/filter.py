@@ -23,7 +23,7 @@ what begins a beat in each step of a frame."""
 _FINE = 4 * PHASES
 
 
-class Model(NamedTuple):
+class BeatWeights(NamedTuple):
     beat_weight: float = 0.5
     phase_weight: float = 0.1
     tempo_weight: float = 0.02
@@ -45,7 +45,7 @@ class Model(NamedTuple):
     does not. At each beat, other phases at this tempo lose `credit_weight` in log odds for each unit of credit."""
 
 
-def changes(m: Model) -> Doubles:
+def changes(m: BeatWeights) -> Doubles:
     odds = np.exp(-m.stiffness * abs(np.log(LENGTHS[:, None] / LENGTHS)))
     return np.asarray(np.where(odds > 1e-9, odds, 0) / odds.sum(axis=0))
 
@@ -82,7 +82,7 @@ def _soften(logits: Floats, least: float) -> None:
 
 @kernel
 def step(
-    answers: Floats, trust: float, m: Model, change: Doubles, rows: Doubles, odds: Doubles, state: Doubles
+    answers: Floats, trust: float, m: BeatWeights, change: Doubles, rows: Doubles, odds: Doubles, state: Doubles
 ) -> None:
     """Move on by a frame and take in the network's answers. With a `trust` of 0 it only carries on."""
     phases, tempi, count = answers[PHASE : PHASE + PHASES], answers[TEMPO : TEMPO + TEMPI], len(state)

@@ -9,7 +9,7 @@ _FIRMEST = 16.0
 
 
 class Habit:
-    def __init__(self, model: filter.Model, favours: Doubles) -> None:
+    def __init__(self, model: filter.BeatWeights, favours: Doubles) -> None:
         """It keeps `favours`, the filter's row of that name, up to date."""
         self._model, self._favours = model, favours
         self.begin(1.0, 0.0)

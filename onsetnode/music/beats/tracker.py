@@ -58,9 +58,10 @@ def _run_network(
 
 
 class BeatTracker:
-    def __init__(self, settings: MusicSettings, rate: int, model: filter.Model | None = None) -> None:
+    def __init__(self, settings: MusicSettings, rate: int, model: filter.BeatWeights | None = None) -> None:
         self.bands, self.hop_s = cues.new_bands(rate), HOP_S
-        self._bounds, self.lead_s, self._model = settings.tempo, settings.beat_lead_ms / 1000, model or filter.Model()
+        self._bounds, self.lead_s = settings.tempo, settings.beat_lead_ms / 1000
+        self._model = model or filter.BeatWeights()
         self._network, self._gap_s = recurrent.network("beats"), settings.song_gap_s
         self._cue_state, self._memory, self._outputs = cues.new_state(), self._network.new_state(), floats(cues.HEADS)
         self._changes, self._rows = filter.changes(self._model), filter.new_rows()

@@ -11,7 +11,7 @@ _SCOOP_S, _SCOOP = 0.2, 2.5
 
 
 @dataclass(frozen=True, slots=True)
-class Note:
+class PlayedNote:
     time: float
     channel: int
     velocity: float
@@ -20,10 +20,10 @@ class Note:
     bends: tuple[Bend, ...] = ()
 
 
-def whole_notes(events: Iterable[NoteOn | Bend | NoteOff], as_sent: bool = False) -> list[Note]:
+def whole_notes(events: Iterable[NoteOn | Bend | NoteOff], as_sent: bool = False) -> list[PlayedNote]:
     """`as_sent` keeps the notes as they are, as it must if they have bends."""
     starts: dict[int, NoteOn] = {}
-    notes: dict[int, list[Note]] = {}
+    notes: dict[int, list[PlayedNote]] = {}
     bends: dict[int, list[Bend]] = {}
     for event in events:
         if isinstance(event, Bend):
@@ -34,13 +34,13 @@ def whole_notes(events: Iterable[NoteOn | Bend | NoteOff], as_sent: bool = False
             continue
         on, own = starts.pop(event.channel), notes.setdefault(event.channel, [])
         pitch = on.note if as_sent or event.pitch is None else min(max(math.floor(event.pitch + 0.5), 0), 127)
-        note = Note(on.time, on.channel, on.velocity, event.time, pitch, tuple(bends.pop(on.channel, ())))
+        note = PlayedNote(on.time, on.channel, on.velocity, event.time, pitch, tuple(bends.pop(on.channel, ())))
         if on.is_slurred and not as_sent and _leads_into(own[-1], note):
             note = replace(note, time=own.pop().time)
         own.append(note)
     return [note for own in notes.values() for note in own]
 
 
-def _leads_into(first: Note, second: Note) -> bool:
+def _leads_into(first: PlayedNote, second: PlayedNote) -> bool:
     is_scoop = first.end - first.time < min(_SCOOP_S, second.end - second.time)
     return first.note == second.note or (is_scoop and abs(first.note - second.note) < _SCOOP)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from onsetnode.errors import UserError, quote
 from onsetnode.music.score.model import MOST_PLACES, Leap, Marker, Place, Score, listed
-from onsetnode.music.score.piece import Note, Piece, Timeline, plain
+from onsetnode.music.score.piece import Piece, ScoreNote, Timeline, plain
 
 _TOGETHER_S, _TOGETHER_BEATS = 0.03, 0.06
 """Notes that begin this close, by both measures, are one chord."""
@@ -37,9 +37,9 @@ def _parts_named(given: str, names: Sequence[str]) -> list[int]:
     raise UserError(f"the score has no part {quote(given)}; choose from {listed(names)}.")
 
 
-def _places(notes: list[Note], timeline: Timeline) -> list[Place]:
+def _places(notes: list[ScoreNote], timeline: Timeline) -> list[Place]:
     places: list[Place] = []
-    sounding: dict[int, Note] = {}
+    sounding: dict[int, ScoreNote] = {}
     for note in notes:
         start, bit = note.start, 1 << note.pitch
         last, seconds = places[-1] if places else None, timeline.seconds(start)

@@ -33,7 +33,7 @@ from onsetnode.music.score.guesses import (
 from onsetnode.music.score.paths import AGAIN, AHEAD, BEHIND, LENGTH, ORNATE, TRILLING
 from onsetnode.music.score.spectrum import HOP_S, ORNAMENT, PEDALLED, RISE, SOUND
 from onsetnode.music.score.timing import move_on, overdue
-from onsetnode.music.score.weights import Model
+from onsetnode.music.score.weights import ScoreWeights
 
 _SEARCHED, _HALF_AS_LIKELY = 192, 40
 """In places: how far it looks each way for a player who has skipped, and how the chance falls with distance."""
@@ -50,7 +50,7 @@ def _fit(match: float, least: float) -> float:
 
 @kernel
 def _begin(
-    sound: Floats, templates: Floats, traits: Doubles, m: Model, state: Doubles, live: Ints, own: Doubles
+    sound: Floats, templates: Floats, traits: Doubles, m: ScoreWeights, state: Doubles, live: Ints, own: Doubles
 ) -> float:
     """Let the player start, and return how well the first notes fit. Short ones may go unheard."""
     first, begun, since_s = int(own[START]), 0.0, 0.0
@@ -79,7 +79,7 @@ def _search(
 
 
 @kernel
-def _compare(frame: Floats, template: Floats, trait: Doubles, m: Model, match: Doubles) -> None:
+def _compare(frame: Floats, template: Floats, trait: Doubles, m: ScoreWeights, match: Doubles) -> None:
     match[SOUND] = max(dot(frame[SOUND], template[SOUND]), dot(frame[SOUND], template[PEDALLED]) - m.pedal)
     match[RISE] = dot(frame[RISE], template[RISE])
     if trait[ORNATE]:
@@ -88,7 +88,7 @@ def _compare(frame: Floats, template: Floats, trait: Doubles, m: Model, match: D
 
 
 @kernel
-def _attack(match: float, usual: float, best: float, least_share: float, m: Model) -> float:
+def _attack(match: float, usual: float, best: float, least_share: float, m: ScoreWeights) -> float:
     """By how much a rise is an attack of these notes. It pays only `least_share` of what it lacks."""
     attack = min(match - usual, m.rise_cap) - m.rise_bar
     return attack * (least_share if attack < 0 else 1) + m.rival * min(0.0, match - m.rival_share * best)
@@ -102,7 +102,7 @@ def step(
     traits: Doubles,
     links: Ints,
     leaps: Ints,
-    m: Model,
+    m: ScoreWeights,
     state: Doubles,
     live: Ints,
     own: Doubles,

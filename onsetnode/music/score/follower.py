@@ -9,18 +9,18 @@ from onsetnode.music.score import filter, guesses, paths, spectrum
 from onsetnode.music.score.deciding import decide
 from onsetnode.music.score.guesses import AGE, DOUBTS, FROM, ONSET, PLACE, START, TEMPO, TOTAL, WAITING
 from onsetnode.music.score.model import Score
-from onsetnode.music.score.targets import Target, Targets
+from onsetnode.music.score.targets import JumpTable, Target
 from onsetnode.music.score.templates import single_notes, templates
-from onsetnode.music.score.weights import Model
+from onsetnode.music.score.weights import ScoreWeights
 
 _HEARD_AFTER_S = 0.015
 """A note has sounded about this long when its first frame shows it."""
 
 
 class ScoreFollower:
-    def __init__(self, score: Score, rate: int, tuning_hz: float = 440, model: Model | None = None) -> None:
+    def __init__(self, score: Score, rate: int, tuning_hz: float = 440, model: ScoreWeights | None = None) -> None:
         self.bands, self.hop_s = spectrum.new_bands(rate, tuning_hz), spectrum.HOP_S
-        self._score, self._model, self._targets = score, model or Model(), Targets(score)
+        self._score, self._model, self._targets = score, model or ScoreWeights(), JumpTable(score)
         self.identity, self.length = hash(score.places), len(score.places)
         """The same in every process."""
         self._templates, self._notes = templates(score), single_notes()

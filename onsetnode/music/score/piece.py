@@ -9,7 +9,7 @@ from typing import NamedTuple
 LONGEST_NAME = 200
 
 
-class Note(NamedTuple):
+class ScoreNote(NamedTuple):
     start: float
     end: float
     pitch: int
@@ -40,7 +40,7 @@ class Fork(NamedTuple):
 
 
 class Piece(NamedTuple):
-    notes: tuple[Note, ...]
+    notes: tuple[ScoreNote, ...]
     part_names: tuple[str, ...]
     tempi: tuple[tuple[float, float], ...]
     """When each begins, and its quarter note in seconds. The first is at 0."""

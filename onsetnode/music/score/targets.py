@@ -18,7 +18,7 @@ class Target(NamedTuple):
     bar: int
 
 
-class Targets:
+class JumpTable:
     def __init__(self, score: Score) -> None:
         self._score, places = score, score.places
         self._passes = list(accumulate((after.bar < own.bar for own, after in pairwise(places)), initial=0))

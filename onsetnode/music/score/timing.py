@@ -20,7 +20,7 @@ from onsetnode.music.score.guesses import (
 )
 from onsetnode.music.score.paths import ENDLESS, FIRST_LEAP, FREE, LENGTH, TARGET, TRILL_END, TRILLING
 from onsetnode.music.score.spectrum import HOP_S
-from onsetnode.music.score.weights import Model
+from onsetnode.music.score.weights import ScoreWeights
 
 
 @kernel
@@ -31,7 +31,7 @@ def overdue(guess: Doubles, written_s: float, pause_s: float) -> float:
 
 
 @kernel
-def _leave(guess: Doubles, trait: Doubles, sounding: float, m: Model, leaving: Doubles) -> None:
+def _leave(guess: Doubles, trait: Doubles, sounding: float, m: ScoreWeights, leaving: Doubles) -> None:
     """Move the share of a guess that ends in this frame to `leaving`. Lengths are log-logistic."""
     age, loose = guess[AGE], m.fermata if trait[FREE] else m.free
     error = math.log(age / trait[LENGTH]) - guess[MEAN]
@@ -56,7 +56,14 @@ def _leave(guess: Doubles, trait: Doubles, sounding: float, m: Model, leaving: D
 
 @kernel
 def move_on(
-    sounding: float, traits: Doubles, links: Ints, leaps: Ints, m: Model, state: Doubles, live: Ints, own: Doubles
+    sounding: float,
+    traits: Doubles,
+    links: Ints,
+    leaps: Ints,
+    m: ScoreWeights,
+    state: Doubles,
+    live: Ints,
+    own: Doubles,
 ) -> None:
     """A short place may end within its own attack, so that fast notes are kept up with."""
     for n in range(int(own[COUNT])):

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 
-class Model(NamedTuple):
+class ScoreWeights(NamedTuple):
     sound_weight: float = 1.1
     """What a frame costs for each unit by which its match falls short."""
     rest: float = 0.21

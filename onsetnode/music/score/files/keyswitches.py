@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from itertools import pairwise
 
-from onsetnode.music.score.piece import Note
+from onsetnode.music.score.piece import ScoreNote
 
 _PIANO = 21, 108
 _RANGES = {
@@ -34,7 +34,7 @@ _RANGES = {
 _APART, _FAR_APART, _FEW = 3, 12, 0.25
 
 
-def without_keyswitches(notes: list[Note], programs: set[int]) -> list[Note]:
+def without_keyswitches(notes: list[ScoreNote], programs: set[int]) -> list[ScoreNote]:
     """`notes` are those of one channel. A gap in pitch must part the switches from the music.
 
     If the instrument is not known, the gap must be an octave, the switches few, and the music one note at a time.
@@ -59,5 +59,5 @@ def without_keyswitches(notes: list[Note], programs: set[int]) -> list[Note]:
     return [note for note in notes if lowest <= note.pitch <= highest] or notes
 
 
-def _is_melody(notes: list[Note]) -> bool:
+def _is_melody(notes: list[ScoreNote]) -> bool:
     return len({note.start for note in notes}) > 0.9 * len(notes)

@@ -5,7 +5,7 @@ from collections import defaultdict, deque
 from onsetnode.errors import UserError
 from onsetnode.music.score.files.keyswitches import without_keyswitches
 from onsetnode.music.score.files.trills import with_trills
-from onsetnode.music.score.piece import Metre, Note, Piece, distinct, plain
+from onsetnode.music.score.piece import Metre, Piece, ScoreNote, distinct, plain
 from onsetnode.text import midi_file
 from onsetnode.text.midi_file import DRUM_CHANNEL, NOTE_OFF, NOTE_ON, Event
 
@@ -34,7 +34,7 @@ def read(data: bytes) -> Piece:
     return with_trills(Piece(tuple(notes), distinct(names), tuple(tempi), tuple(metres), tuple(cues)))
 
 
-def _parts(tracks: list[list[Event]], events: list[Event], ticks: int) -> tuple[list[str], list[Note]]:
+def _parts(tracks: list[list[Event]], events: list[Event], ticks: int) -> tuple[list[str], list[ScoreNote]]:
     """A part is a track, or a channel if there is only one track. A piano's second staff joins its first."""
     voices = [
         (number, _name(track), channel, own)
@@ -47,7 +47,7 @@ def _parts(tracks: list[list[Event]], events: list[Event], ticks: int) -> tuple[
         if event.kind == midi_file.PROGRAM:
             programs[event.channel].add(event.data[0])
     names: list[str] = []
-    channels, last = defaultdict[int, list[Note]](list), (0, "", -1)
+    channels, last = defaultdict[int, list[ScoreNote]](list), (0, "", -1)
     for number, name, channel, own in voices:
         is_second_staff = channel == last[2] and last[1] and name in ("", last[1])
         if by_channel or not (number == last[0] or is_second_staff):
@@ -65,19 +65,19 @@ def _name(track: list[Event]) -> str:
     return next(filter(None, names), "")
 
 
-def _notes(track: list[Event], ticks: int) -> dict[int, list[Note]]:
+def _notes(track: list[Event], ticks: int) -> dict[int, list[ScoreNote]]:
     """By channel. A note that is never ended lasts a quarter note."""
-    notes, sounding = defaultdict[int, list[Note]](list), defaultdict[tuple[int, int], deque[float]](deque)
+    notes, sounding = defaultdict[int, list[ScoreNote]](list), defaultdict[tuple[int, int], deque[float]](deque)
     for tick, kind, channel, data in track:
         if kind in (NOTE_ON, NOTE_OFF) and channel != DRUM_CHANNEL:
             starts = sounding[channel, data[0]]
             if kind == NOTE_ON:
                 starts.append(tick / ticks)
             elif starts:
-                notes[channel].append(Note(starts.popleft(), tick / ticks, data[0], 0))
+                notes[channel].append(ScoreNote(starts.popleft(), tick / ticks, data[0], 0))
     for (channel, pitch), starts in sounding.items():
         for start in starts:
-            notes[channel].append(Note(start, start + 1, pitch, 0))
+            notes[channel].append(ScoreNote(start, start + 1, pitch, 0))
     return dict(sorted(notes.items()))
 
 

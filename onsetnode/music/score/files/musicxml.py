@@ -15,7 +15,7 @@ from music21.musicxml.xmlToM21 import MeasureParser, PartParser
 from onsetnode.errors import UserError, quote
 from onsetnode.music.score.files import form
 from onsetnode.music.score.files.tidying import tidy
-from onsetnode.music.score.piece import Fork, Metre, Note, Piece, distinct, plain
+from onsetnode.music.score.piece import Fork, Metre, Piece, ScoreNote, distinct, plain
 
 _MOST_NOTES, _LONGEST_BAR = 400_000, 10_000
 _UNMARKED_BEAT_S = 0.6
@@ -23,7 +23,7 @@ _FRACTION = "beats", "beat-type"
 
 
 class _Written(NamedTuple):
-    note: Note
+    note: ScoreNote
     """Timed from the start of its bar."""
     tied_on: bool
     tied_back: bool
@@ -90,7 +90,7 @@ def _read_part(measures: Sequence[Element], part: int, bars: list[_Bar]) -> None
                 end = at + float(own.quarterLength)
                 if any(isinstance(mark, expressions.Fermata) for mark in own.expressions):
                     bar.fermatas.append(max(at, end - 1e-3))
-                bar.notes += _sounds(own, Note(at, end, 0, part, _ornament(own, signature, shift), graces), shift)
+                bar.notes += _sounds(own, ScoreNote(at, end, 0, part, _ornament(own, signature, shift), graces), shift)
                 graces = graces if own.isRest else 0
         length = max((float(own.offset + own.quarterLength) for own in measure.notesAndRests), default=0)
         if not 0 <= length <= _LONGEST_BAR:
@@ -101,7 +101,7 @@ def _read_part(measures: Sequence[Element], part: int, bars: list[_Bar]) -> None
             bar.resting = max(bar.resting, length)
 
 
-def _sounds(chord: Any, like: Note, shift: int) -> Iterator[_Written]:
+def _sounds(chord: Any, like: ScoreNote, shift: int) -> Iterator[_Written]:
     if any(own.isLast(chord) and len(own) > 1 for own in chord.getSpannerSites("TremoloSpanner")):
         return  # The first half of a tremolo stands for both.
     for own in getattr(chord, "notes", [chord] * chord.isNote):
@@ -188,9 +188,9 @@ def _lay_out(bars: list[_Bar], metres: list[Metre], played: list[int], names: li
     )
 
 
-def _joined(steps: list[tuple[float, _Bar]]) -> list[Note]:
+def _joined(steps: list[tuple[float, _Bar]]) -> list[ScoreNote]:
     """Tied notes become one. A tie into a second ending is often written only at one of its ends."""
-    notes: list[Note] = []
+    notes: list[ScoreNote] = []
     ties: dict[tuple[int, int], int] = {}
     for start, bar in steps:
         for written, tied_on, tied_back in sorted(bar.notes):

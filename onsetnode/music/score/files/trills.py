@@ -1,6 +1,6 @@
 """Finds the trills that a MIDI file writes out note by note. A player chooses another number of notes."""
 
-from onsetnode.music.score.piece import Note, Piece, Timeline
+from onsetnode.music.score.piece import Piece, ScoreNote, Timeline
 
 _FEWEST, _SLOWEST_S, _SLOWEST_BEATS = 6, 0.21, 0.26
 
@@ -13,7 +13,7 @@ def with_trills(piece: Piece) -> Piece:
     going: dict[tuple[int, int], list[int]] = {}
     """By the part and the two pitches."""
 
-    def follows(before: Note, note: Note) -> bool:
+    def follows(before: ScoreNote, note: ScoreNote) -> bool:
         is_quick = timeline.seconds(note.start) - timeline.seconds(before.start) <= _SLOWEST_S
         return before.start < note.start and (is_quick or note.start - before.start <= _SLOWEST_BEATS)
 
