@@ -1,4 +1,4 @@
-"""Parses TOML, and explains the ways in which word processors and Windows spoil it."""
+"""Parses TOML within limits, and explains the ways in which word processors and Windows spoil it."""
 
 import re
 import tomllib
@@ -8,6 +8,22 @@ from typing import Any
 from onsetnode.errors import UserError, quote
 from onsetnode.text.files import named, read_text
 
+MOST_LEVELS = 32
+"""Each part of a heading or a key is a level, and so is each list. `c = [1]` under `[a.b]` has four."""
+LONGEST_KEY = 4000
+"""In characters, as it is written. The longest name of a cue takes half of that if it is all escapes."""
+
+_TOKEN = re.compile(
+    r"""
+      "{3} (?: [^"\\]++ | \\. | "(?!"") )*+ "{0,5}    # A string that is left open matches too, so none is read twice.
+    | '{3} (?: [^']++ | '(?!'') )*+ '{0,5}
+    | " (?: [^"\\\n]++ | \\[^\n] )*+ "?
+    | ' [^'\n]*+ '?
+    | \# [^\n]*+
+    | (?P<sign> [][{}.,=\n] )
+    """,
+    re.VERBOSE | re.DOTALL,
+)
 _CAUSES = [
     (r"[“”‘’„«»]", 'has curly quotes; retype them as straight ones (") and turn off smart quotes'),
     (r'"[^"]*\\', "has backslashes in double quotes; use / or put the path in single quotes"),
@@ -24,14 +40,57 @@ _CAUSES = [
 def read_toml(path: Path, limit_kb: int) -> dict[str, Any]:
     text = read_text(path, limit_kb)
     try:
+        _check_limits(text)
+    except UserError as error:
+        raise UserError(f"{named(path)} {error}.") from None
+    try:
         return tomllib.loads(text)
-    except (RecursionError, ValueError) as error:
+    except ValueError as error:
         raise UserError(f"{named(path)} {_explain(text, error)}.") from None
+
+
+def _check_limits(text: str) -> None:
+    """In one pass. The parser needs memory by the square of a key's parts, and what reads its tables recurses."""
+    level = heading_level = 0
+    brackets: list[tuple[str, int]] = []
+    """Each list or inline table that is open, with the level inside it."""
+    key_start: int | None = 0
+    """None within a value, where a dot is a decimal point."""
+    for token in _TOKEN.finditer(text):
+        sign = token["sign"]
+        if sign == "\n" and not brackets:
+            level, key_start = heading_level, token.end()
+        elif key_start is not None and sign == "[":
+            level, key_start = 0, token.end()
+        elif key_start is not None and sign == ".":
+            level += 1
+        elif key_start is not None and sign in ("=", "]"):
+            if len(text[key_start : token.start()].strip()) > LONGEST_KEY:
+                raise _refusal(text, token, f"has a name of over {LONGEST_KEY} characters; shorten it")
+            level, key_start = level + 1, None
+            heading_level = level if sign == "]" else heading_level
+        elif sign in ("[", "{"):
+            level += sign == "["
+            brackets.append((sign, level))
+            key_start = token.end() if sign == "{" else None
+        elif sign == "," and brackets:
+            opening, level = brackets[-1]
+            key_start = token.end() if opening == "{" else None
+        elif sign in ("]", "}") and brackets:
+            brackets.pop()
+            key_start = None
+        if level > MOST_LEVELS:
+            raise _refusal(text, token, f"is nested over {MOST_LEVELS} levels deep; use fewer dots and brackets")
+
+
+def _refusal(text: str, token: re.Match[str], problem: str) -> UserError:
+    number = text.count("\n", 0, token.start()) + 1
+    return UserError(f"line {number} {problem}")
 
 
 def _explain(text: str, error: Exception) -> str:
     if not isinstance(error, tomllib.TOMLDecodeError):
-        return "has a value that is too long or too deeply nested; check that it is the right file"
+        return "has a number that is too long; check that it is the right file"
     lines = text.split("\n")
     place = re.search(r" \(at (?:line (\d+)|end).*", str(error))
     number = int(place[1]) if place and place[1] else len(text.rstrip("\n").split("\n"))
