@@ -1,9 +1,9 @@
 """Every method live at its defaults: accuracy, delay, and the cost of one channel.
 
-usage: python -m benchmarks.methods [METHOD]...
+usage: python -m benchmarks.methods [--cost] [METHOD]...
 """
 
-import sys
+import argparse
 
 from benchmarks.common import cpu_seconds, heading, in_brief, live, machine, music, recordings, row
 from onsetnode import OnsetDetector
@@ -13,14 +13,27 @@ SETS = ("modal", "bello", "holzapfel", "hits")
 
 
 def main() -> None:
-    takes, audio = {name: list(recordings(name)) for name in SETS}, music(30)
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("methods", nargs="*", default=list(METHODS), metavar="METHOD")
+    parser.add_argument("--cost", action="store_true", help="measure only the cost, which is quick")
+    args = parser.parse_args()
+    audio = music(30)
+
+    def cost(method: str) -> str:
+        seconds = cpu_seconds(OnsetDetector(44_100, method=method).process, audio, 256)
+        return f"{100 * seconds * 44_100 / len(audio):.2f}"
+
     print(machine())
+    if args.cost:
+        heading("method", "% of a core")
+        for method in args.methods:
+            row(f"`{method}`", cost(method))
+        return
+    takes = {name: list(recordings(name)) for name in SETS}
     heading("method", *SETS, "delay on hits, ms", "% of a core")
-    for method in sys.argv[1:] or METHODS:
+    for method in args.methods:
         scores = {name: live(own, method=method) for name, own in takes.items()}
-        cost = 100 * cpu_seconds(OnsetDetector(44_100, method=method).process, audio, 256) * 44_100 / len(audio)
-        figures = map(in_brief, scores.values())
-        row(f"`{method}`", *figures, f"{scores['hits'].delay_ms:.1f}", f"{cost:.2f}")
+        row(f"`{method}`", *map(in_brief, scores.values()), f"{scores['hits'].delay_ms:.1f}", cost(method))
 
 
 if __name__ == "__main__":
