@@ -88,12 +88,11 @@ class Channel:
             self._follow(now, report)
             for stroke in [stroke for stroke in self._waiting if stroke.due <= now]:
                 self._measure(stroke, now, report)
-            self._plan()
+            self._next = max(now + 1, self._soonest_due())  # Time moves on, whatever a stage asks for.
 
-    def _plan(self) -> None:
-        self._next = min(self._jumps.due, self._scan.due, self._follow_up.due, *(own.due for own in self._waiting))
-        if self.judge:
-            self._next = min(self._next, self.judge.due)
+    def _soonest_due(self) -> int:
+        due = min(self._jumps.due, self._scan.due, self._follow_up.due, *(own.due for own in self._waiting))
+        return min(due, self.judge.due) if self.judge else due
 
     # Heard
 
@@ -119,7 +118,7 @@ class Channel:
         self._waiting.append(stroke := Stroke(attack, now, candidate.label, candidate.certain, due))
         if not stroke.label:
             self._jumps.open(stroke)
-        self._plan()
+        self._next = self._soonest_due()
 
     def _refuse_repeat(self, candidate: Candidate, origin: int) -> None:
         """The fallback rules have usually found this stroke already. With a long gap it may be another one."""

@@ -190,8 +190,9 @@ def _warm_up(settings: Settings, rate: int, offline: bool) -> None:
     intake = Intake(rate, 2)  # The second is for bleed to come from.
     channel = Channel(1, settings, intake, float, offline, on_refused=lambda _: None, drums=[settings.drum, "any"])
     noise = np.random.default_rng(0)
-    while intake.history.end < channel.fallback_span + 0.1 * rate:
-        intake.take(noise.uniform(-0.1, 0.1, (round(CHUNK_S * rate), 2)).astype(np.float32))
+    chunk = round(CHUNK_S * rate)
+    for _ in range(0, channel.fallback_span + rate // 10, chunk):
+        intake.take(noise.uniform(-0.1, 0.1, (chunk, 2)).astype(np.float32))
         channel.advance(intake.history.end, [])
     channel.warm_up(intake.history.end)
 

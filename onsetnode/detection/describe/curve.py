@@ -34,7 +34,7 @@ class Curve:
             yield now, self._best.item(0), self._best.item(1)
             self._best[2] = 1
             self._points += 1
-            self.due = round((self._points + 1) * self._step)
+            self.due = round((self._points + 1) * self._step)  # The settings allow no step under 16 samples.
         self._take(end)
 
     def _take(self, position: int) -> None:

@@ -78,11 +78,14 @@ class JumpDetector:
     def find(self, now: int) -> int | None:
         """The earliest that a much louder stroke can have begun, if one has.
 
-        It looks when it is due, and once more as the stroke's scan ends.
+        It looks when it is due, and once more as the stroke's scan ends. Afterwards `due` is always later than `now`.
         """
         stroke, signal = self.stroke, self._signal
+        if self.due == NEVER or (now < self.due and now != stroke.due):
+            return None
         first = max(now - self._newest, stroke.attack + self._least)
-        if first >= now or self.due == NEVER or now not in (self.due, stroke.due):
+        if first >= now:  # Too little of the stroke has been heard, as when its attack was moved past a faint touch.
+            self.due = self.due if now < self.due else first + self._step
             return None
         before = peak(signal.between(stroke.attack, first))
         factor = self._ratios.over_refused if self.refused else self._ratios.after(stroke, now)

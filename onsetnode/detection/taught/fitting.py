@@ -73,7 +73,7 @@ def _heard(
     """Frames of new playing, their end times, and what was played."""
     mixer, hop, start_s = Mixer(passages, targets.labels, random), envelopes.KIT.hop(RATE), 0.0
     parts, all_ends, all_played = [], [], []
-    while start_s < seconds:
+    while start_s < seconds:  # Each mix lasts at least _TAKE_S less a second.
         audio, played = mixer.mix(_TAKE_S)
         ago = since(np.arange(1, len(audio) // hop + 1) * hop / RATE, played)[0]
         odds = np.stack([np.where((ago > 0.004) & (ago < LAST_S), near_odds, far) for far in (_FAR_ODDS, _NEAR_ODDS)])

@@ -130,7 +130,7 @@ class Mixer:
     def mix(self, seconds: float) -> tuple[Floats, list[Played]]:
         """A take of about this length, which begins in a quiet room."""
         self._audio, self._played, at = floats(round((seconds + 10) * RATE)), [], 0.25
-        while at < seconds - 1:
+        while at < seconds - 1:  # A take lasts at least 0.1 s, and a groove a bar.
             at += self._take(at) if self._random.random() < self._take_share else self._groove(at)
         audio = self._audio[: round((at + 0.1) * RATE)]
         hiss = np.abs(audio[::7]).max() * np.float32(10 ** self._random.uniform(-5.9, -4.5))

@@ -61,7 +61,7 @@ class Residual(Stage):
         self._burg = Burg(self.ORDER, self.span)
 
     def advance(self) -> None:
-        while (done := self.history.end) < self.source.history.end:
+        while (done := self.history.end) < self.source.history.end:  # `count` is at least 1, and is added to the end.
             if done % self._step == 0:
                 self._burg(self.source.between(done - self.span, done))
             count = min(self.source.history.end - done, self._step - done % self._step)

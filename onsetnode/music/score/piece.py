@@ -102,7 +102,7 @@ def distinct(names: Sequence[str]) -> tuple[str, ...]:
     counts, seen, out = Counter(name.casefold() for name in names), Counter[str](), []
     for name in names:
         key = own = name.casefold()
-        while counts[key] > 1 and own in counts:
+        while counts[key] > 1 and own in counts:  # Each turn tries a new number, and only so many are taken.
             seen[key] += 1
             own = f"{key} {seen[key]}"
         out.append(name if own == key else f"{name} {seen[key]}")

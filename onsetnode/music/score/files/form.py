@@ -121,7 +121,11 @@ def _count_turns(bars: list[_Bar]) -> None:
 
 
 def _walk(bars: list[_Bar]) -> Iterator[tuple[int, bool]]:
-    """Each bar that is come to, and whether it is played or is another turn's ending."""
+    """Each bar that is come to, and whether it is played or is another turn's ending.
+
+    It ends, since it goes back only for a jump that it has not yet taken, or for a later turn from the same `start`.
+    Between jumps, `turn` begins again only when `start` moves on.
+    """
     index, start, turn = 0, 0, 1
     jump: int | None = None
     """The bar whose D.C. or D.S. is being played."""
