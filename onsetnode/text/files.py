@@ -2,7 +2,6 @@
 
 import codecs
 import itertools
-import os
 import secrets
 import shutil
 from collections.abc import Callable, Iterator
@@ -10,6 +9,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from onsetnode.errors import UserError, quote
+from onsetnode.system.disk import sync
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -99,7 +99,7 @@ def replacing(path: Path) -> Iterator[Path]:
         try:
             yield draft
             with draft.open("r+b") as file:
-                os.fsync(file.fileno())
+                sync(file.fileno())
             if target.is_file():
                 shutil.copymode(target, draft)
             draft.replace(target)
