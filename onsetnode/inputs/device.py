@@ -11,6 +11,7 @@ from onsetnode.detection.settings import check_format
 from onsetnode.errors import UserError, quote
 from onsetnode.inputs import pipewire
 from onsetnode.inputs.base import Block, Hear, Source, check_channels, choose
+from onsetnode.inputs.losses import LossCounter
 from onsetnode.inputs.portaudio import WASAPI, Absent, Device, library, own_rate
 from onsetnode.system import jack_client
 from onsetnode.system.timeouts import scaled
@@ -20,47 +21,6 @@ _WAKING_S, _LOOK_S = 0.25, 0.5
 _INVALID_SAMPLE_RATE = -9997
 _PIPEWIRE_BLOCK = 128
 """PipeWire works in powers of two. The size that PortAudio would choose cuts each of its blocks in two."""
-
-
-class LossCounter:
-    """Finds lost audio by comparing the count of samples with the clock, since some drivers never flag it."""
-
-    DRIFT = 1e-3
-    """How much slower than the computer's clock a sound card's may run."""
-    CATCH_UP_S = 0.2
-    """Blocks that were only held up come in a rush. If all are late for this long, some were lost."""
-
-    def __init__(self, rate: int, buffer_s: float | None) -> None:
-        """With no buffer, as under JACK, a block that is a period late means that one was lost."""
-        self._rate = rate
-        self._slack_s = None if buffer_s is None else max(0.02, 2 * buffer_s)
-        self._just_lost = False
-        self._due: float | None = None
-        self._behind: tuple[float, float] | None = None
-        """Since when every block has been late, and by how much at least."""
-
-    def lost(self, now: float, frames: int, flagged: bool) -> int | None:
-        """Frames lost before a block that arrives at `now`, or None if the stream is unbroken."""
-        length_s = frames / self._rate
-        # A block can be late but never early, so the earliest arrivals set the pace.
-        self._due = now if self._due is None else min(now, self._due + length_s * (1 + self.DRIFT))
-        late_s = now - self._due
-        missed = int(late_s / length_s + 0.2 * (self._slack_s is None))
-        flagged, self._just_lost = flagged and not self._just_lost, False  # The flag can come a block after the loss.
-        if not flagged and (not missed or late_s < (self._slack_s + length_s if self._slack_s else 0.002)):
-            missed = self._never_caught_up(now, late_s, length_s) if self._slack_s else 0
-            if not missed:
-                return None
-        lost, self._just_lost, self._behind = missed * frames, not flagged, None
-        self._due += lost / self._rate
-        return lost
-
-    def _never_caught_up(self, now: float, late_s: float, length_s: float) -> int:
-        """Blocks in a loss too short to be told from a late block at the time. WASAPI flags no loss at all."""
-        since, least_s = self._behind or (now, late_s)
-        least_s = min(least_s, late_s)
-        self._behind = (since, least_s) if least_s > max(0.004, 0.75 * length_s) else None
-        return round(least_s / length_s) if self._behind and now - since > self.CATCH_UP_S else 0
 
 
 class _JackProgram:
@@ -97,6 +57,10 @@ class DeviceSource(Source):
         self._waking = round(_WAKING_S * self.rate)
         converts = device.system == WASAPI and self.rate != device.rate
         extra = sounddevice.WasapiSettings(auto_convert=True) if converts else None
+        is_jack = device.system.startswith("JACK")
+        self._unused_block = block if is_jack else None
+        if is_jack:  # PortAudio would only cut up or join the server's periods, which gains no time and hides a loss.
+            block = None
         undo = None
         if device.system == pipewire.SYSTEM:
             undo, block = pipewire.aim_at(device.key), block or _PIPEWIRE_BLOCK
@@ -110,9 +74,9 @@ class DeviceSource(Source):
             if rate and error.args[1:2] == (_INVALID_SAMPLE_RATE,):
                 raise UserError(f"the input {quote(self.name)} cannot run at {rate} Hz; use {device.rate}.") from None
             raise Absent(f"waiting for the input {quote(self.name)}, which will not open: {error.args[0]}") from None
-        self._counter = LossCounter(self.rate, None if device.system.startswith("JACK") else self._stream.latency)
+        self._counter = LossCounter(self.rate, None if is_jack else self._stream.latency)
         self._heard_at = time.perf_counter()
-        self._program = _JackProgram(device.name) if device.system.startswith("JACK") else None
+        self._program = _JackProgram(device.name) if is_jack else None
 
     def start(self, hear: Hear, raise_priority: Callable[[], None]) -> None:
         self._hear, self._raise_priority = hear, raise_priority
@@ -137,6 +101,8 @@ class DeviceSource(Source):
             if self._raise_priority:
                 self._raise_priority()
                 self._raise_priority = None
+                if self._unused_block not in (None, frames):
+                    self.warn(f"the buffer size is JACK's {frames}, not {self._unused_block}; change it in JACK")
             lost = self._counter.lost(self._heard_at, frames, status.input_overflow) if self._counts_losses else None
             if self._waking > 0:  # Drivers begin with zeros, and the room's noise after them would be an onset.
                 self._waking = 0 if block.any() else self._waking - frames

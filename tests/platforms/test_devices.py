@@ -17,12 +17,12 @@ from onsetnode.daemon.audio.node import Node
 from onsetnode.daemon.between.link import Link
 from onsetnode.daemon.between.messages import Carried
 from onsetnode.inputs import alsa, asio, pipewire, portaudio
-from onsetnode.inputs.device import LossCounter
+from onsetnode.inputs.losses import LossCounter
 from onsetnode.inputs.opening import open_source
 from onsetnode.inputs.portaudio import Absent, input_devices
 from onsetnode.outputs import rtmidi_backend
 from onsetnode.outputs.midi import find_port
-from tests.rig.fake_portaudio import WASAPI, FakePortAudio, card
+from tests.rig.fake_portaudio import JACK, WASAPI, FakePortAudio, callbacks, card
 from tests.rig.sounds import clock, noise
 
 WINDOWS = [
@@ -193,7 +193,7 @@ def test_one_lost_wasapi_packet_is_counted_and_late_ones_are_not(gone, held_up, 
 
 
 def test_blocks_that_a_driver_drops_unflagged_are_counted_and_fire_nothing(computer, monkeypatch, osc):
-    fake = computer(card("system", "JACK Audio Connection Kit", 1, 48_000))
+    fake = computer(card("system", JACK, 1, 48_000))
     tone = np.float32(0.3 * np.sin(2 * np.pi * 333 * clock(3, 48_000)) + noise(3, 1e-3, 48_000))[:, None]
     node = Node(audio_process.build(configure(None, {"osc": [osc.address]}), 48_000, Link(None)), None, Carried())
     node.setup.detector.dropout()
@@ -203,6 +203,61 @@ def test_blocks_that_a_driver_drops_unflagged_are_counted_and_fire_nothing(compu
         fake.streams[0].deliver(tone[512 * index :][:512])
     report = node.report()
     assert (report.dropouts, report.onsets, report.time) == (4, [], pytest.approx(280 * 512 / 48_000))
+
+
+def losses_through(fake, monkeypatch, period, block, flags=False, **host):
+    """What a source reports in four seconds, and how far its time then is from the host's, in frames."""
+    source, heard, periods = opened(block=block), [], 4 * 48_000 // period
+    source.start(lambda samples, lost: heard.append((len(samples), lost)), lambda: None)
+    stream, samples = fake.streams[-1], np.ones((8192, 1), np.float32)
+    source.warn = lambda _: None
+    for now, frames, is_broken in callbacks(period, stream.block, periods, **host):
+        monkeypatch.setattr(time, "perf_counter", lambda now=now: now)
+        stream.deliver(samples[:frames], flagged=flags and is_broken)
+    losses = [lost for _, lost in heard if lost is not None]
+    return losses, sum(frames for frames, _ in heard) + sum(losses) - periods * period
+
+
+@pytest.mark.parametrize("system", [JACK, "ALSA"])
+@pytest.mark.parametrize(
+    ("period", "block"),
+    [(512, 64), (1024, 64), (4096, 128), (2048, 300), (512, 400), (512, 510), (1024, 1000), (441, 448), (480, 1024)],
+)
+def test_any_block_under_any_period_keeps_true_time_and_counts_true_losses(
+    computer, monkeypatch, system, period, block
+):
+    fake = computer(card("system", system, 1, 48_000))
+    for work in ((0.05,), (0.6,), (0.1, 0.1, 0.1, 0.9)):
+        losses, error = losses_through(fake, monkeypatch, period, block, work=work)
+        assert (losses, -block < error <= 0) == ([], True)
+    first = 48_000 // period
+    gone = [*range(first, first + 8), *range(3 * first, 3 * first + 8)]
+    for flags in (False, True):
+        losses, error = losses_through(fake, monkeypatch, period, block, flags, gone=gone)
+        is_regrouped = system != JACK and period % block
+        if is_regrouped:  # A loss is then known only to the block, and one block more may be made up later.
+            losses = [lost for lost in losses if lost != block]
+        assert losses == pytest.approx([8 * period] * 2, abs=1.5 * block if is_regrouped else 0)
+        assert abs(error) <= (2 * block if is_regrouped else 0)
+
+
+@pytest.mark.parametrize("buffer_s", [None, 0.005])
+@pytest.mark.parametrize("flags", [False, True])
+def test_one_lost_period_among_bursts_is_one_dropout(buffer_s, flags):
+    counter, blocks = LossCounter(48_000, buffer_s), callbacks(1024, 64, 100, gone=[50])
+    lost = [counter.lost(now, frames, flags and is_broken) for now, frames, is_broken in blocks]
+    assert [frames for frames in lost if frames is not None] == [pytest.approx(1024, abs=64)]
+
+
+@pytest.mark.parametrize(("block", "expected"), [(64, ["JACK's 512, not 64"]), (512, []), (None, [])])
+def test_a_buffer_size_that_jack_overrules_is_told_once(computer, block, expected):
+    fake, said = computer(card("system", JACK, 1, 48_000)), []
+    source = opened(block=block)
+    source.warn = said.append
+    source.start(lambda *_: None, lambda: None)
+    for _, frames, _ in callbacks(512, fake.streams[0].block, 3):
+        fake.streams[0].deliver(np.ones((frames, 1), np.float32))
+    assert said == [f"the buffer size is {words}; change it in JACK" for words in expected]
 
 
 def winmm(*names):

@@ -1,8 +1,9 @@
 """Stands in for sounddevice on systems that cannot be run here. It behaves as PortAudio's source says that they do."""
 
+from itertools import cycle
 from types import SimpleNamespace
 
-WASAPI = "Windows WASAPI"
+WASAPI, JACK = "Windows WASAPI", "JACK Audio Connection Kit"
 INVALID_CHANNEL_COUNT, INVALID_SAMPLE_RATE = -9998, -9997
 
 
@@ -13,6 +14,24 @@ class PortAudioError(Exception):
 def card(name, system, channels=2, rate=44_100, latency_s=0.01, rates=(44_100, 48_000, 96_000)):
     keys = {"max_input_channels": channels, "default_samplerate": rate, "default_low_input_latency": latency_s}
     return keys | {"name": name, "system": system, "rates": rates}
+
+
+def callbacks(period, block, periods, rate=48_000, gone=(), work=(0.1,)):
+    """(time, frames, whether it follows a loss) for each block that a host's periods are cut or joined into.
+
+    The periods in `gone` are lost. `work` has the share of its own length that each block in turn takes to process.
+    """
+    block, waiting, now, shares, is_broken = block or period, 0, 0.0, cycle(work), False
+    for number in range(periods):
+        if number in gone:
+            is_broken = True
+            continue
+        now, waiting = max(now, number * period / rate), waiting + period
+        count, waiting = divmod(waiting, block)
+        for _ in range(count):
+            yield now, block, is_broken
+            now += next(shares) * block / rate
+        is_broken = is_broken and not count
 
 
 class FakePortAudio:
@@ -45,6 +64,9 @@ class FakePortAudio:
     def InputStream(self, rate, block, device, channels, dtype, latency, extra_settings, callback):
         self.check_input_settings(device, channels, dtype, extra_settings, rate)
         stream = SimpleNamespace(rate=rate, device=device, channels=channels, latency=0.022, start=lambda: None)
-        stream.deliver = lambda samples: callback(samples, len(samples), None, SimpleNamespace(input_overflow=False))
+        stream.block = block
+        stream.deliver = lambda samples, flagged=False: callback(
+            samples, len(samples), None, SimpleNamespace(input_overflow=flagged)
+        )
         self.streams.append(stream)
         return stream
