@@ -24,6 +24,7 @@ from onsetnode.page.server.review import answer
 from onsetnode.recorder.improving import improve
 from onsetnode.recorder.marks import Mark, set_mark
 from onsetnode.recorder.outline import STEPS, outline_path
+from onsetnode.recorder.place import new_place
 from onsetnode.recorder.writer import Writer
 from tests.rig.recordings import record, rows
 
@@ -92,9 +93,10 @@ def is_poor(take: Recording) -> bool:
 def opening() -> None:
     """The audio is a hole in its file, but the outlines and the log have their full size: 40 rows a second."""
     heading("hours of 8 channels", "open and draw all, s", "draw 4 s, s", "most memory so far, MB")
+    config = Config().with_section("input", channels=tuple(range(1, 9)))
     for hours in (1, 4):
         with tempfile.TemporaryDirectory() as folder:
-            writer = Writer(Path(folder), 48_000, Config().with_section("input", channels=tuple(range(1, 9))))
+            writer = Writer(new_place(Path(folder), 48_000, config.numbers), config)
             writer.close()
             frames, end = 48_000 * 3600 * hours, 3600 * hours
             for path, size in [(outline_path(writer.folder, own), 16 * frames // own) for own in STEPS]:

@@ -14,6 +14,8 @@ from onsetnode.config.changes import applied, tables
 from onsetnode.config.load import LIMIT_KB, parse
 from onsetnode.config.model import Config, Control, Input, Monitor, Record
 from onsetnode.config.save import as_toml, save
+from onsetnode.recorder.place import Place
+from onsetnode.recorder.series import numbered
 from onsetnode.sounds.kit import save_kit
 from onsetnode.text.files import read_text
 
@@ -42,33 +44,38 @@ def renumbered(config: Config) -> Config:
 
 
 class ConfigWriter:
-    """Each kit, score and basis is copied into the folder once."""
+    """It copies each kit, score and basis into the folder once."""
 
-    def __init__(self, folder: Path) -> None:
-        self._folder, self._count = folder, 0
-        self._files: dict[Any, str | None] = {}
+    def __init__(self, place: Place) -> None:
+        self._place = place
+        self._copies: dict[Any, str | None] = {}
 
     def write(self, config: Config) -> str:
         """Returns the file's name."""
-        self._count += 1
-        name = f"config{f'-{self._count}' * (self._count > 1)}.toml"
+        path = numbered(self._place.folder / "config.toml", self._place.configs + 1)
         values = {part: {k: self._written(k, v) for k, v in own.items()} for part, own in tables(config).items()}
-        save(self._folder / name, values, heading=_HEADING + name, checks=False)
-        return name
+        save(path, values, heading=_HEADING + path.name, checks=False)
+        self._place.configs += 1
+        return path.name
 
     def _written(self, key: str, value: Any) -> Any:
         if key not in ("kit", "score", "basis") or not value:
             return as_toml(key, value)
         source = value if key != "score" else value.path
-        if source not in self._files:
-            self._files[source], stem = None, f"{key}-{len(self._files) + 1}"
-            if key == "kit":
-                save_kit(value, self._folder / f"{stem}.kit")
-                self._files[source] = f"{stem}.kit"
-            elif source:
-                with suppress(FileNotFoundError):
-                    self._files[source] = Path(shutil.copy(source, self._folder / (stem + source.suffix))).name
-        return self._files[source]
+        if source not in self._copies:
+            self._copies[source] = self._copy(key, source)
+        return self._copies[source]
+
+    def _copy(self, key: str, source: Any) -> str | None:
+        self._place.copies += 1
+        stem = self._place.folder / f"{key}-{self._place.copies}"
+        if key == "kit":
+            save_kit(source, path := stem.with_suffix(".kit"))
+            return path.name
+        if source:
+            with suppress(FileNotFoundError):
+                return shutil.copyfile(source, stem.with_suffix(source.suffix)).name
+        return None
 
 
 def read_config(path: Path) -> Config:

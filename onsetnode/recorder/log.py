@@ -9,7 +9,9 @@ from typing import Any, BinaryIO
 from onsetnode.errors import UserError, quote
 from onsetnode.text.files import named
 
-VERSION = 1
+LOG = "events.jsonl"
+VERSION = 2
+"""Version 1 had one file each for the audio and the log."""
 Row = dict[str, Any]
 _DISORDER_S = 2.0
 """Rows are in order of time to within this. A note's is written at its end, which therefore stands for its time."""
@@ -30,8 +32,9 @@ def _written_at(row: Row) -> float:
 
 
 class Log:
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, paths: list[Path]) -> None:
+        """Each of its files ends with a whole line."""
+        self._paths, path = paths, paths[0]
         with path.open("rb") as file:
             start = _parsed(file.readline(_LONGEST_LINE)) or {}
         if isinstance(version := start.get("version"), int) and version > VERSION:
@@ -43,15 +46,21 @@ class Log:
     def of_kinds(self, kinds: Collection[str], first_s: float = 0, end_s: float = float("inf")) -> Iterator[Row]:
         """Only the rows that are wanted are parsed, so a rare kind is found quickly in a long log."""
         words = [f'"kind": "{kind}"'.encode() for kind in kinds]
-        with self.path.open("rb") as file:
-            self._seek(file, first_s - _DISORDER_S)
-            while chunk := file.read(_CHUNK) + file.readline(_LONGEST_LINE):
-                starts = sorted({chunk.rfind(b"\n", 0, at) + 1 for word in words for at in _places(word, chunk)})
-                rows = (_parsed(chunk[start : chunk.find(b"\n", start) + 1]) for start in starts)
-                yield from (row for row in rows if row and row["kind"] in kinds and first_s <= row["time"] < end_s)
-                last = _parsed(chunk[chunk.rfind(b"\n", 0, -1) + 1 :])
-                if last and _written_at(last) > end_s + _DISORDER_S:
-                    return
+        for chunk in self._chunks(first_s - _DISORDER_S):
+            starts = sorted({chunk.rfind(b"\n", 0, at) + 1 for word in words for at in _places(word, chunk)})
+            rows = (_parsed(chunk[start : chunk.find(b"\n", start) + 1]) for start in starts)
+            yield from (row for row in rows if row and row["kind"] in kinds and first_s <= row["time"] < end_s)
+            last = _parsed(chunk[chunk.rfind(b"\n", 0, -1) + 1 :])
+            if last and _written_at(last) > end_s + _DISORDER_S:
+                return
+
+    def _chunks(self, time: float) -> Iterator[bytes]:
+        """Whole lines, from a little before this time."""
+        for path in self._paths:
+            with path.open("rb") as file:
+                self._seek(file, time)
+                while chunk := file.read(_CHUNK) + file.readline(_LONGEST_LINE):
+                    yield chunk
 
     @staticmethod
     def _seek(file: BinaryIO, time: float) -> None:

@@ -10,14 +10,15 @@ from pydantic import Field
 
 from onsetnode.errors import UserError
 from onsetnode.evaluation.formats.label import Label
-from onsetnode.recorder.log import VERSION, Row
+from onsetnode.recorder.log import Row
+from onsetnode.recorder.place import check_room
 from onsetnode.recorder.recording import Recording
 from onsetnode.recorder.wav import WavWriter
-from onsetnode.recorder.writer import check_room
 from onsetnode.text.files import named, read_text, write_text
 from onsetnode.text.validation import Model, Number, Whole
 
 MARKS, EXCERPTS = "marks.json", "marked"
+VERSION = 1
 MOST_MARKS = 1000
 _MARGIN_S, _APART_S, _LONGEST_S = 1.5, 20.0, 120.0
 """A stretch reaches the first beyond its marks. Marks within the second share a stretch, of up to the third."""

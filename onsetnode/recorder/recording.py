@@ -15,9 +15,9 @@ import numpy as np
 from onsetnode.config.model import Config
 from onsetnode.errors import UserError, quote
 from onsetnode.recorder.configs import read_config
-from onsetnode.recorder.log import Log, Row
-from onsetnode.recorder.wav import WavReader
-from onsetnode.recorder.writer import AUDIO, LOG
+from onsetnode.recorder.log import LOG, Log, Row
+from onsetnode.recorder.series import files_of, numbered
+from onsetnode.recorder.wav import AUDIO, WavReader
 
 _CLICK_HZ, _CLICK_S, _CLICK_LEVEL = 2500, 0.012, 0.4
 _LOOK_S = 120.0
@@ -56,10 +56,11 @@ class Recording:
         if name not in recordings_in(parent):
             raise UserError(f"there is no recording {quote(name)}; choose one from the list.")
         self.folder = parent / name
-        self.log = Log(self._own(LOG))
+        self._version = Log([self._own(LOG)]).start["version"]
+        self.log = Log(self._files_of(LOG))
         self.rate, self.inputs = self.log.start["rate"], self.log.start.get("inputs") or [1]
         """`inputs` has the number that each of its channels had in the show."""
-        self.audio = WavReader(self._own(AUDIO), self.rate, len(self.inputs))
+        self.audio = WavReader(self._files_of(AUDIO), self.rate, len(self.inputs))
         self._configs: dict[str, Config] = {}
 
     @property
@@ -117,6 +118,16 @@ class Recording:
             file.setparams((1, 2, self.rate, 0, "NONE", ""))
             file.writeframes(np.rint(32_767 * sound.clip(-1, 1)).astype("<i2").tobytes())
         return out.getvalue()
+
+    def _files_of(self, name: str) -> list[Path]:
+        """That file, and those that went on from it when it was full."""
+        first = self._own(name)
+        if self._version == 1:
+            return [first]
+        count = len(files_of(first))
+        if numbered(first, count + 2).exists():  # The one before it is missing, and `_own` will say so.
+            count += 1
+        return [self._own(numbered(first, number).name) for number in range(1, count + 1)]
 
     def _own(self, name: str) -> Path:
         if not _is_inside(path := self.folder / name, self.folder):

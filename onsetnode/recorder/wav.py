@@ -1,6 +1,5 @@
 """A WAV file of 32-bit floats that is whole at every moment while it grows. Past 4 GB it is RF64 (EBU Tech 3306)."""
 
-import os
 import struct
 from pathlib import Path
 
@@ -8,10 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from onsetnode.errors import UserError
+from onsetnode.recorder.series import SeriesReader, SeriesWriter, files_of
 from onsetnode.text.files import named
 
 Floats = NDArray[np.float32]
 """Not the kernels' own, since reading a recording needs no Numba."""
+AUDIO = "audio.wav"
 MOST_RIFF_BYTES = 0xFFFF_FFFE
 _UNKNOWN = 0xFFFF_FFFF
 _FLOAT, _EXTENSIBLE, _FLOAT_GUID = 3, 0xFFFE, bytes.fromhex("0300000000001000800000aa00389b71")
@@ -35,49 +36,54 @@ def _header(rate: int, channels: int, frames: int) -> bytes:
     return start + middle + b"data" + struct.pack("<I", _UNKNOWN if is_long else size)
 
 
+def _samples_in(paths: list[Path], channels: int) -> SeriesReader:
+    return SeriesReader(paths, len(_header(0, channels, 0)), unit=4 * channels)
+
+
+def frames_in(path: Path, channels: int) -> int:
+    """Those of this file, and of the further ones that go on from it."""
+    return _samples_in(files_of(path), channels).size // (4 * channels)
+
+
 class WavWriter:
-    def __init__(self, path: Path, rate: int, channels: int) -> None:
-        self._file, self._form, self.frames = path.open("xb"), (rate, channels), 0
-        self._file.write(_header(rate, channels, 0))
+    """When a file is full, it goes on in a further one. Each is a WAV file in its own right."""
+
+    def __init__(self, path: Path, rate: int, channels: int, frames: int = 0) -> None:
+        """It keeps the first `frames` of what is there."""
+        self._width = width = 4 * channels
+        self._files = SeriesWriter(path, frames * width, lambda size: _header(rate, channels, size // width))
 
     def add(self, samples: Floats) -> None:
-        self._file.write(samples.astype("<f4", copy=False).tobytes())
-        self.frames += len(samples)
+        self._files.add(samples.astype("<f4", copy=False).tobytes(), unit=self._width)
 
     def secure(self) -> None:
-        """The samples reach the disk before the header that counts them."""
-        self._sync()
-        self._file.seek(0)
-        self._file.write(_header(*self._form, self.frames))
-        self._file.seek(0, os.SEEK_END)
-        self._sync()
+        self._files.secure()
 
     def close(self) -> None:
-        self._file.close()
-
-    def _sync(self) -> None:
-        self._file.flush()
-        os.fsync(self._file.fileno())
+        self._files.close()
 
 
 class WavReader:
-    """Any part of what a `WavWriter` has written so far."""
+    """Any part of what a `WavWriter` had written when this was made."""
 
-    def __init__(self, path: Path, rate: int, channels: int) -> None:
-        self.path, self.rate, self.channels = path, rate, channels
-        expected = _header(rate, channels, 0)
-        self._start, form = len(expected), slice(expected.index(b"fmt "), expected.index(b"fact"))
-        with path.open("rb") as file:
-            if file.read(self._start)[form] != expected[form]:
-                raise UserError(f"{named(path)} is no longer as it was recorded; put the original back.")
-
-    @property
-    def frames(self) -> int:
-        return (self.path.stat().st_size - self._start) // (4 * self.channels)
+    def __init__(self, paths: list[Path], rate: int, channels: int) -> None:
+        self.folder, self.rate, self.channels = paths[0].parent, rate, channels
+        self._samples = _samples_in(paths, channels)
+        self.frames = self._samples.size // (4 * channels)
+        for path, size in zip(paths, self._samples.sizes, strict=True):
+            is_last = path == paths[-1]
+            is_just_begun = is_last and path != paths[0] and not size
+            if not is_just_begun:
+                self._check(path, None if is_last else size // (4 * channels))
 
     def read(self, first: int, end: int) -> Floats:
-        first = max(0, first)
-        count, offset = max(0, min(end, self.frames) - first), self._start + 4 * self.channels * first
-        if not count:
-            return np.zeros((0, self.channels), np.float32)
-        return np.fromfile(self.path, "<f4", count * self.channels, offset=offset).reshape(-1, self.channels)
+        width = 4 * self.channels
+        return self._samples.read(width * max(0, int(first)), width * int(end)).view("<f4").reshape(-1, self.channels)
+
+    def _check(self, path: Path, frames: int | None) -> None:
+        """A full file must have kept its length, or all that follows would be out of step."""
+        expected = _header(self.rate, self.channels, frames or 0)
+        known = slice(expected.index(b"fmt "), expected.index(b"fact")) if frames is None else slice(None)
+        with path.open("rb") as file:
+            if file.read(len(expected))[known] != expected[known]:
+                raise UserError(f"{named(path)} is no longer as it was recorded; put the original back.")

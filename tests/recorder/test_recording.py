@@ -1,6 +1,7 @@
 """A running node's recorder, and what it leaves on the disk."""
 
 import json
+import os
 import signal
 import subprocess
 
@@ -9,10 +10,6 @@ import psutil
 import pytest
 import soundfile
 
-from onsetnode.config.model import Config
-from onsetnode.daemon.between.messages import Report
-from onsetnode.daemon.supervisor import recorder as supervising
-from onsetnode.daemon.supervisor.state import State
 from onsetnode.recorder import wav as wav_files
 from onsetnode.recorder.wav import WavReader, WavWriter
 from tests.music.playing import groove
@@ -79,34 +76,22 @@ def test_the_log_tells_the_show_and_a_power_cut_costs_under_two_seconds(tmp_path
         ("os.fsync = lambda _: os.path.exists(FLAG) and os.write(os.open('/dev/full', 1), b'.')", "No space left"),
     ],
 )
-def test_a_full_disk_costs_only_the_recording(tmp_path, osc, beat, fault, words):
+def test_a_disk_that_is_full_for_a_while_costs_nothing(tmp_path, osc, beat, fault, words):
     (tmp_path / "sitecustomize.py").write_text(f"import os, shutil, types\nFLAG = {str(tmp_path / 'full')!r}\n{fault}")
     flags = "--loop", "--osc", osc.address, "--record", tmp_path / "shows"
     with Daemon("run", beat, *flags, env=first_on_path(tmp_path)) as daemon:
         folder = only_recording(tmp_path / "shows")
         wait_for(lambda: rows(folder, "onset"))
         (tmp_path / "full").touch()
-        daemon.says("the recording has stopped")
+        daemon.says("the recording is held up")
         osc.hears("/onset", 4)
-    assert words in daemon.text
+        (tmp_path / "full").unlink()
+        daemon.says("the recording goes on")
+    assert (words in daemon.text, daemon.text.count("held up")) == (True, 1)
+    logged = [row["time"] for row in rows(folder, "onset")]
+    assert np.diff(logged) == pytest.approx([0.25] * (len(osc["/onset"]) - 1), abs=0.002)
     assert [onset[3] for onset in osc["/onset"][1:]] == pytest.approx([250] * (len(osc["/onset"]) - 1), abs=2)
     assert abs(soundfile.read(folder / "audio.wav")[0]).max() > 0.2
-
-
-def test_a_disk_that_hangs_is_given_up_without_waiting(tmp_path, monkeypatch):
-    monkeypatch.setattr(supervising, "MOST_BEHIND_BYTES", 5_000_000)
-    state, said = State(Config().with_section("record", folder=str(tmp_path)), listening=True, records=True), []
-    recorder = supervising.Recorder(state, lambda text, _: said.append(text), verbose=True)
-    wait_for(lambda: recorder.poll() or state.recording)
-    writer = psutil.Process(recorder._child._process.pid)
-    writer.suspend()
-    for second in range(40):
-        recorder.take(Report(second + 1, 0, 0, {}, [], [], sound=[(second, bytes(4 * 48_000))]))
-        recorder.poll()
-    assert ("too slow" in said[-1], state.records, state.troubles()) == (True, False, said[-1:])
-    writer.resume()
-    recorder.close()
-    assert soundfile.info(only_recording(tmp_path) / "audio.wav").duration == 27
 
 
 def test_a_folder_that_cannot_be_written_is_a_mistake(beat):
@@ -133,11 +118,12 @@ def test_other_programs_read_the_audio_while_it_grows(tmp_path, monkeypatch, cha
 
 def test_a_take_goes_on_past_4_gb(tmp_path):
     """The first five hours are a hole in the file, which takes no room."""
-    writer, ending = WavWriter(path := tmp_path / "audio.wav", 48_000, 2), np.full((1000, 2), 0.25, np.float32)
-    writer.frames = 5 * 3600 * 48_000
-    writer._file.seek(8 * writer.frames, 1)
+    path, frames, ending = tmp_path / "audio.wav", 5 * 3600 * 48_000, np.full((1000, 2), 0.25, np.float32)
+    WavWriter(path, 48_000, 2).close()
+    os.truncate(path, path.stat().st_size + 8 * frames)
+    writer = WavWriter(path, 48_000, 2, frames)
     writer.add(ending)
     writer.secure()
     writer.close()
-    assert np.array_equal(soundfile.read(path, start=writer.frames - 1000, dtype="float32")[0], ending)
-    assert np.array_equal(WavReader(path, 48_000, 2).read(writer.frames - 1000, 10**10), ending)
+    assert np.array_equal(soundfile.read(path, start=frames, dtype="float32")[0], ending)
+    assert np.array_equal(WavReader([path], 48_000, 2).read(frames, 10**10), ending)

@@ -1,9 +1,12 @@
 """Looking into a recording, marking it, and improving from the marks."""
 
 import csv
+import errno
 import io
 import json
+import os
 import shutil
+from contextlib import closing
 from pathlib import Path
 
 import mido
@@ -15,13 +18,15 @@ from hypothesis import strategies as st
 
 from onsetnode import UserError
 from onsetnode.page.server.review import answer
+from onsetnode.recorder import series
 from onsetnode.recorder.improving import improve
 from onsetnode.recorder.marks import Mark, read_marks, set_mark
 from onsetnode.recorder.outline import columns
 from onsetnode.recorder.recording import Recording
+from onsetnode.recorder.wav import WavWriter
 from tests.cli.invoke import invoke
 from tests.music.playing import groove
-from tests.rig.recordings import record, rows
+from tests.rig.recordings import limited_files, record, rows
 from tests.rig.sounds import RATE, noise, place, stroke, strokes
 
 BEATS = 0.5 + 0.5 * np.arange(40)
@@ -148,6 +153,51 @@ def test_a_song_is_exported_and_heard_with_its_marks_and_clicks(show):
     assert abs(clicked - plain).max() > 0.3
 
 
+@pytest.mark.parametrize("code", [errno.EFBIG, errno.ENOSPC, errno.EINVAL])
+def test_a_recording_in_several_files_reads_as_one(show, tmp_path, monkeypatch, code):
+    """Each file of a whole recording is written again, to a disk that limits their sizes."""
+    monkeypatch.setattr(series, "FileIO", limited_files({".wav": 1_000_003, ".jsonl": 3000, ".bin": 5001}, code))
+    shutil.copytree(show.folder, folder := tmp_path / "small" / show.folder.name)
+    with closing(WavWriter(folder / "audio.wav", RATE, 2)) as audio:
+        for piece in np.array_split(show.audio.read(0, 10**9), 100):
+            audio.add(piece)
+        audio.secure()
+    for name in ("events.jsonl", "outline-256.bin"):
+        whole = (folder / name).read_bytes()
+        units = whole.splitlines(keepends=True) if name == "events.jsonl" else np.frombuffer(whole, "V4").tolist()
+        with closing(series.SeriesWriter(folder / name)) as files:
+            for unit in units:
+                files.add(unit, len(unit))
+    split = Recording(folder.parent, folder.name)
+    assert all((folder / name).exists() for name in ("audio-3.wav", "events-3.jsonl", "outline-256-3.bin"))
+    pieces = [soundfile.read(path, dtype="float32")[0] for path in series.files_of(folder / "audio.wav")]
+    assert np.array_equal(np.concatenate(pieces), show.audio.read(0, 10**9))
+    join_s = len(pieces[0]) / RATE
+    mark = {"kind": "wanted", "time": join_s, "channel": 2}
+    for do in ("open", "view", "listen", "export", "find", "mark"):
+        for first, end in ((0, 21), (join_s - 0.01, join_s + 0.01), (9, 20)):
+            asked = {"first": first, "end": end, "mark": mark}
+            assert asking(split)(do, **asked) == asking(show)(do, **asked)
+
+
+@pytest.mark.parametrize(
+    ("harm", "words"),
+    [(Path.unlink, "has lost its file 'audio-2.wav'"), (lambda path: os.truncate(path, 500), "no longer as it was")],
+)
+def test_a_middle_file_that_is_lost_or_cut_short_is_named(tmp_path, harm, words):
+    shutil.copytree(Path(__file__).with_name("version-2"), tmp_path / "show")
+    harm(tmp_path / "show/audio-2.wav")
+    with pytest.raises(UserError, match=words):
+        Recording(tmp_path, "show")
+
+
+@pytest.mark.parametrize(("version", "name"), [(1, "audio-2.wav"), (2, "audio-4.wav")])
+def test_a_users_own_file_or_one_that_was_only_just_begun_adds_nothing(tmp_path, version, name):
+    shutil.copytree(Path(__file__).with_name(f"version-{version}"), tmp_path / "show")
+    (tmp_path / "show" / name).write_bytes(bytes(1000) if version == 1 else b"RIFF")
+    assert Recording(tmp_path, "show").seconds == 0.8
+
+
 def test_nothing_outside_the_folder_is_served(show, tmp_path):
     shutil.copytree(show.folder, outside := tmp_path / "private")
     (show.folder.parent / "link").symlink_to(outside)
@@ -171,14 +221,15 @@ def test_a_torn_last_line_and_lost_outlines_do_no_harm(show):
     assert (after["rows"], np.shape(after["waveforms"])) == (before["rows"], (2, 20, 2))
 
 
-def test_a_recording_of_version_1_opens_and_a_later_one_says_so(tmp_path):
-    shutil.copytree(Path(__file__).with_name("version-1"), tmp_path / "show")
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_recording_of_each_version_opens_and_a_later_one_says_so(tmp_path, version):
+    shutil.copytree(Path(__file__).with_name(f"version-{version}"), tmp_path / "show")
     show = Recording(tmp_path, "show")
     summary, view = asking(show)("open"), asking(show)("view", end=1)
     assert (summary["channels"], [song.name for song in summary["songs"]]) == (["Channel 2"], ["Ballad"])
     assert [mark["kind"] for mark in summary["marks"]] == ["wrong"]
     assert [row["time"] for row in view["rows"] if row["kind"] == "onset"] == pytest.approx([0.3, 0.6], abs=0.002)
-    assert show.config_at(0).settings(1).preset == "drums"
-    (show.folder / "events.jsonl").write_text(json.dumps({"kind": "start", "time": 0, "version": 2}))
+    assert (show.config_at(0).settings(1).preset, show.seconds) == ("drums", 0.8)
+    (show.folder / "events.jsonl").write_text(json.dumps({"kind": "start", "time": 0, "version": 3}))
     with pytest.raises(UserError, match="update onsetnode"):
         Recording(tmp_path, "show")

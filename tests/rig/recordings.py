@@ -1,6 +1,10 @@
 """Recordings of shows, made by the real audio path and the real writer, but faster than a show lasts."""
 
+import errno
+import io
 import json
+import os
+from pathlib import Path
 
 import numpy as np
 
@@ -9,7 +13,9 @@ from onsetnode.daemon.audio.node import Node
 from onsetnode.daemon.audio.process import build
 from onsetnode.daemon.between.link import Link
 from onsetnode.daemon.between.messages import Carried
+from onsetnode.recorder.place import new_place
 from onsetnode.recorder.recording import Recording
+from onsetnode.recorder.series import files_of
 from onsetnode.recorder.writer import Writer
 from tests.rig.sounds import RATE
 
@@ -20,7 +26,7 @@ def record(folder, audio, rate=RATE, songs=(), losses=None, **flags):
     flags = {"channels": f"1-{audio.shape[1]}", "record": str(folder)} | flags
     config = configure(None, flags).with_section("osc", targets=())
     node, songs = Node(build(config, rate, Link(None)), None, Carried()), list(songs)
-    node.tap.is_on, writer = True, Writer(folder, rate, config)
+    node.tap.is_on, writer = True, Writer(new_place(folder, rate, config.numbers), config)
     for number, first in enumerate(range(0, len(audio), 2048)):
         if songs and node.time >= songs[0][0]:
             writer.note("song", number=1, name=songs.pop(0)[1])
@@ -29,12 +35,26 @@ def record(folder, audio, rate=RATE, songs=(), losses=None, **flags):
         for start_s, data in report.sound:
             writer.add_audio(start_s, np.frombuffer(data, np.float32).reshape(-1, audio.shape[1]))
         writer.add_events([*report.onsets, *report.refused, *report.music, *report.others, *report.points])
-        if number % 50 == 0:
-            writer.secure()
     writer.close()
     return Recording(folder, writer.folder.name)
 
 
+def limited_files(most_bytes, code=errno.EFBIG):
+    """Stands in for `FileIO` on a disk that limits a file's size. `most_bytes` has the limit for each suffix.
+
+    Unix writes what fits and then gives EFBIG. Windows refuses the whole write, with another code.
+    """
+
+    class Limited(io.FileIO):
+        def write(self, data):
+            room = most_bytes[Path(self.name).suffix] - self.tell()
+            if room < (1 if code == errno.EFBIG else len(data)):
+                raise OSError(code, os.strerror(code))
+            return super().write(data[:room])
+
+    return Limited
+
+
 def rows(folder, *kinds):
-    lines = (folder / "events.jsonl").read_text().splitlines(keepends=True)
+    lines = [line for path in files_of(folder / "events.jsonl") for line in path.read_text().splitlines(keepends=True)]
     return [row for row in (json.loads(line) for line in lines if line.endswith("\n")) if row["kind"] in kinds]

@@ -1,5 +1,10 @@
-"""What the supervisor and the recorder tell each other."""
+"""What the supervisor and the recorder tell each other.
 
+The supervisor sends `Resume`, and once it has heard `Opened`, each pickled entry that is not yet safe on the disk.
+An entry is a `Listening`, a `Noted`, a report from the audio process, or the `End`.
+"""
+
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -7,10 +12,16 @@ from onsetnode.config.model import Config
 
 
 class Listening(NamedTuple):
-    """For the recorder: an audio process has begun, and its time with it."""
+    """The settings from here on."""
 
+    stream: int
+    """It changes whenever an audio process begins, and its time with it."""
     rate: int
     config: Config
+    song: tuple[int, str] | None
+    """Its number and name."""
+    song_count: int
+    """It changes whenever a song begins."""
 
 
 class Noted(NamedTuple):
@@ -20,10 +31,37 @@ class Noted(NamedTuple):
     values: dict[str, Any]
 
 
+@dataclass(frozen=True)
+class End:
+    """The last entry."""
+
+
+class Resume(NamedTuple):
+    """Both are empty for the first process."""
+
+    place: bytes
+    """From the last `Recorded`."""
+    listening: bytes
+    """The last such entry that was safe."""
+
+
+@dataclass(frozen=True)
+class Opened:
+    """The disk can be written to."""
+
+
+class Blocked(NamedTuple):
+    """It cannot. Before `Opened` the process keeps trying, and after it the process exits."""
+
+    text: str
+
+
 class Recorded(NamedTuple):
     """What is safely on the disk."""
 
     folder: Path
     seconds: float
-    taken: int
-    """Bytes of sound, in all of its folders."""
+    entries: int
+    """How many more are safe than at the last such message."""
+    place: bytes
+    """What another process needs to go on from here."""

@@ -1,89 +1,171 @@
 """Writes what the supervisor passes on. It is a process of its own so that a slow disk holds up nothing else."""
 
+import pickle
+import tempfile
 import time
-from contextlib import suppress
+import traceback
 from pathlib import Path
 
 import numpy as np
 
-from onsetnode.config.model import Config
 from onsetnode.daemon.between.link import Link
 from onsetnode.daemon.between.messages import Report
-from onsetnode.daemon.between.recording import Listening, Noted, Recorded
+from onsetnode.daemon.between.recording import Blocked, End, Listening, Noted, Opened, Recorded, Resume
 from onsetnode.errors import UserError
-from onsetnode.recorder.writer import Writer, check_room
+from onsetnode.recorder.place import Place, check_room, new_place
+from onsetnode.recorder.writer import Writer
 from onsetnode.text.files import named
 
-_SECURE_S, _FOR_EVER_S = 0.4, 1e9
+_SECURE_S, _SECURE_BYTES = 0.4, 4_000_000
+"""What has come is put on the disk after so long, or when there is so much."""
+_RETRY_S = 0.5
 
 
 class _Recorder:
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
-        self.writer: Writer | None = None
-        self._notes: list[Noted] = []
-        """Those from before there was an input."""
-        self._song: Noted | None = None
-        self.taken = 0
+    def __init__(self, link: Link, parent: Path, patience_s: float, resume: Resume) -> None:
+        self._link, self._parent, self._patience_s = link, parent, patience_s
+        self._resume = resume
+        self._writer: Writer | None = None
+        self._listening: Listening | None = None
+        self._entries = self._bytes = 0
+        """What has come since the last `Recorded`."""
+        self._secured_at = 0.0
+        self._has_skipped = False
 
-    def take(self, message: Listening | Config | Noted | Report) -> None:
-        writer = self.writer
-        if isinstance(message, Listening):
-            self._listen(message)
-        elif isinstance(message, Noted) and not writer:
-            self._notes = [*self._notes[-100:], message]
-        elif isinstance(message, Noted) and writer:
-            writer.note(message.kind, **message.values)
-            self._song = message if message.kind == "song" else self._song
-        elif isinstance(message, Config) and writer and message.numbers == writer.numbers:
-            writer.configure(message)
-        elif isinstance(message, Report) and writer:
-            if message.dropouts and len(message.sound) < 2:  # Nobody knows how much was lost.
-                writer.note("dropout", lost_ms=None)
-            for start_s, data in message.sound:
-                writer.add_audio(start_s, np.frombuffer(data, np.float32).reshape(-1, len(writer.numbers)))
-                self.taken += len(data)
-            writer.add_events([*message.onsets, *message.refused, *message.music, *message.others, *message.points])
+    def run(self) -> None:
+        while not self._link.stopping and not self._attempt_to_open():
+            list(self._link.receive(_RETRY_S))
+        try:
+            self._record()
+        except (OSError, UserError) as error:
+            self._tell_blocked(error)
+
+    def _attempt_to_open(self) -> bool:
+        try:
+            if self._resume.place:
+                self._go_on(pickle.loads(self._resume.place), pickle.loads(self._resume.listening))
+            else:
+                self._parent.mkdir(parents=True, exist_ok=True)
+                check_room(self._parent)
+                tempfile.TemporaryFile(dir=self._parent).close()
+        except (OSError, UserError) as error:
+            self._tell_blocked(error)
+            return False
+        self._send(Opened())
+        return True
+
+    def _go_on(self, place: Place, listening: Listening) -> None:
+        check_room(self._parent)
+        if place.is_intact():
+            self._open(place, listening)
+        else:
+            self._link.warn(f"the recording {named(place.folder)} has lost files, so the rest goes in a new one")
+            self._begin(listening)
+
+    def _begin(self, listening: Listening) -> None:
+        place = new_place(self._parent, listening.rate, listening.config.numbers)
+        self._tell_recorded(place)  # First, so that a disk that fails now does not collect a folder for each attempt.
+        self._open(place, listening)
+
+    def _open(self, place: Place, listening: Listening) -> None:
+        is_new = not place.log_bytes
+        self._writer = Writer(place, listening.config)
+        self._listening = listening
+        if is_new:
+            _note_song(self._writer, listening)
+
+    def _record(self) -> None:
+        while not self._link.stopping:
+            for entry in self._link.receive(_SECURE_S / 2):
+                self._take(entry)
+                self._secure_if_due()
+            self._secure_if_due()
+            self._send(None)
+        self._close()
+
+    def _take(self, pickled: bytes) -> None:
+        entry = pickle.loads(pickled)
+        self._entries += 1
+        self._bytes += len(pickled)
+        if isinstance(entry, End):
+            self._link.stopping = True
+        elif isinstance(entry, Listening):
+            self._listen(entry)
+        elif self._writer:
+            self._add(self._writer, entry)
 
     def _listen(self, listening: Listening) -> None:
-        rate, config = listening
-        if (writer := self.writer) and (writer.rate, writer.numbers) == (rate, config.numbers):
-            writer.begin_again()
-            writer.configure(config)
+        writer, before, numbers = self._writer, self._listening, listening.config.numbers
+        if writer and before and (writer.place.rate, writer.place.numbers) == (listening.rate, numbers):
+            if listening.stream != before.stream:
+                writer.begin_again()
+            writer.configure(listening.config)
+            if listening.song_count != before.song_count:
+                _note_song(writer, listening)
+            self._listening = listening
             return
-        self.close()
-        self.writer = Writer(self._folder, rate, config)
-        self._notes += [self._song] if self._song else []
-        while self._notes:
-            self.take(self._notes.pop(0))
-
-    def close(self) -> None:
-        writer, self.writer = self.writer, None
         if writer:
             writer.close()
+        self._begin(listening)
+
+    def _add(self, writer: Writer, entry: Noted | Report) -> None:
+        """An entry that cannot be understood would be sent again for ever, so it is passed over."""
+        try:
+            if isinstance(entry, Noted):
+                writer.note(entry.kind, **entry.values)
+            else:
+                _add_report(writer, entry)
+        except OSError:
+            raise
+        except Exception:
+            if not self._has_skipped:
+                self._link.warn(f"the recorder has left something out:\n{traceback.format_exc().rstrip()}")
+            self._has_skipped = True
+
+    def _secure_if_due(self) -> None:
+        is_due = self._bytes > _SECURE_BYTES or time.perf_counter() - self._secured_at > _SECURE_S
+        if self._writer and self._entries and is_due and not self._link.stopping:
+            self._writer.secure()
+            check_room(self._writer.folder)
+            self._tell_recorded(self._writer.place)
+            self._secured_at = time.perf_counter()
+
+    def _close(self) -> None:
+        if self._writer:
+            self._writer.close()
+            self._writer.folder.stat()  # Writing to files that have been deleted gives no error.
+            self._tell_recorded(self._writer.place)
+
+    def _tell_recorded(self, place: Place) -> None:
+        self._resume = self._resume._replace(place=pickle.dumps(place))
+        self._send(Recorded(place.folder, place.seconds, self._entries, self._resume.place))
+        self._entries = self._bytes = 0
+
+    def _tell_blocked(self, error: OSError | UserError) -> None:
+        if isinstance(error, OSError):
+            error = UserError(f"cannot write in {named(self._parent)} ({error.strerror}); check its disk.")
+        self._send(Blocked(str(error)))
+
+    def _send(self, message: object) -> None:
+        self._link.send(message, self._patience_s)
 
 
-def run(link: Link, folder: Path) -> None:
-    recorder, secured = _Recorder(folder), 0.0
+def _note_song(writer: Writer, listening: Listening) -> None:
+    if listening.song:
+        number, name = listening.song
+        writer.note("song", number=number, name=name)
 
-    def secure() -> None:
-        nonlocal secured
-        if (writer := recorder.writer) and time.perf_counter() - secured > _SECURE_S:
-            writer.secure()
-            check_room(writer.folder)
-            link.send(Recorded(writer.folder, writer.seconds, recorder.taken), _FOR_EVER_S)
-            secured = time.perf_counter()
 
-    link.send(patience_s=_FOR_EVER_S)
-    try:
-        while not link.stopping:
-            for message in link.receive(_SECURE_S / 2):
-                recorder.take(message)
-                secure()
-            secure()
-        recorder.close()
-    except OSError as error:
-        raise UserError(f"cannot write in {named(folder)} ({error.strerror}); check its disk.") from None
-    finally:
-        with suppress(OSError):
-            recorder.close()
+def _add_report(writer: Writer, report: Report) -> None:
+    if report.dropouts and len(report.sound) < 2:  # Nobody knows how much was lost.
+        writer.note("dropout", lost_ms=None)
+    for start_s, data in report.sound:
+        writer.add_audio(start_s, np.frombuffer(data, np.float32).reshape(-1, len(writer.place.numbers)))
+    writer.add_events([*report.onsets, *report.refused, *report.music, *report.others, *report.points])
+
+
+def run(link: Link, parent: Path, patience_s: float) -> None:
+    """A disk that does not answer within `patience_s` has hung."""
+    link.send(patience_s=patience_s)
+    if resume := next(link.receive(patience_s), None):
+        _Recorder(link, parent, patience_s, resume).run()
