@@ -3,6 +3,8 @@
 import json
 import re
 from collections.abc import Sequence
+from contextlib import closing
+from pathlib import Path
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -13,6 +15,7 @@ from onsetnode.evaluation.formats.label import Label
 from onsetnode.recorder.log import Row
 from onsetnode.recorder.place import check_room
 from onsetnode.recorder.recording import Recording
+from onsetnode.recorder.series import files_of
 from onsetnode.recorder.wav import WavWriter
 from onsetnode.text.files import named, read_text, write_text
 from onsetnode.text.validation import Model, Number, Whole
@@ -121,6 +124,19 @@ def labels(recording: Recording, stretch: Stretch, marks: Sequence[Mark]) -> lis
     return [Label(row["time"], row.get("label") or "", row["channel"]) for row in rows]
 
 
+def _write_audio(recording: Recording, path: Path, first: int, end: int) -> None:
+    """Its labels are for one file, so it may not go on in another."""
+    check_room(path.parent)
+    with closing(WavWriter(path, recording.rate, len(recording.inputs))) as writer:
+        for start in range(first, end, recording.rate):
+            writer.add(recording.audio.read(start, min(start + recording.rate, end)))
+        writer.secure()
+    if len(paths := files_of(path)) > 1:
+        for own in paths:
+            own.unlink()
+        raise UserError(f"the mark is kept, but {named(path)} is too large for its disk; move the recording.")
+
+
 def _write_excerpts(recording: Recording, marks: Sequence[Mark]) -> None:
     """Each stretch becomes a recording with a label file. Only excerpts that this wrote are replaced."""
     folder, rate, wanted = recording.folder / EXCERPTS, recording.rate, set()
@@ -129,12 +145,7 @@ def _write_excerpts(recording: Recording, marks: Sequence[Mark]) -> None:
         first_s, end_s = round(stretch.first_s, 1), round(stretch.end_s, 1)
         wanted.add(stem := f"from-{first_s:06.1f}-to-{end_s:06.1f}")
         if not (path := folder / f"{stem}.wav").exists():
-            check_room(folder)
-            writer = WavWriter(path, rate, len(recording.inputs))
-            for first in range(round(first_s * rate), end := round(end_s * rate), rate):
-                writer.add(recording.audio.read(first, min(first + rate, end)))
-            writer.secure()
-            writer.close()
+            _write_audio(recording, path, round(first_s * rate), round(end_s * rate))
         own = labels(recording, Stretch(first_s, end_s, []), marks)
         rows = ({"time": round(one.time - first_s, 6), "channel": one.channel, "label": one.name} for one in own)
         write_text(folder / f"{stem}.jsonl", "".join(json.dumps(row) + "\n" for row in rows))

@@ -156,7 +156,7 @@ def test_a_song_is_exported_and_heard_with_its_marks_and_clicks(show):
 @pytest.mark.parametrize("code", [errno.EFBIG, errno.ENOSPC, errno.EINVAL])
 def test_a_recording_in_several_files_reads_as_one(show, tmp_path, monkeypatch, code):
     """Each file of a whole recording is written again, to a disk that limits their sizes."""
-    monkeypatch.setattr(series, "FileIO", limited_files({".wav": 1_000_003, ".jsonl": 3000, ".bin": 5001}, code))
+    monkeypatch.setattr(series, "FileIO", limited_files({".wav": 1_200_003, ".jsonl": 3000, ".bin": 5001}, code))
     shutil.copytree(show.folder, folder := tmp_path / "small" / show.folder.name)
     with closing(WavWriter(folder / "audio.wav", RATE, 2)) as audio:
         for piece in np.array_split(show.audio.read(0, 10**9), 100):
@@ -196,6 +196,13 @@ def test_a_users_own_file_or_one_that_was_only_just_begun_adds_nothing(tmp_path,
     shutil.copytree(Path(__file__).with_name(f"version-{version}"), tmp_path / "show")
     (tmp_path / "show" / name).write_bytes(bytes(1000) if version == 1 else b"RIFF")
     assert Recording(tmp_path, "show").seconds == 0.8
+
+
+def test_an_excerpt_that_no_file_can_hold_is_refused_and_its_mark_is_kept(show, monkeypatch):
+    monkeypatch.setattr(series, "FileIO", limited_files({".wav": 500_000}))
+    with pytest.raises(UserError, match="too large for its disk"):
+        set_mark(show, mark := Mark(kind="wrong", time=5, channel=1), True)
+    assert (read_marks(show), list((show.folder / "marked").iterdir())) == ([mark], [])
 
 
 def test_nothing_outside_the_folder_is_served(show, tmp_path):
