@@ -1,6 +1,7 @@
 """Predicts each beat from the filter, starts and stops with the music, and takes a player's taps and orders."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -74,6 +75,8 @@ class BeatTracker:
         self._now = self._given_bpm = self._held_s = self._mean_odds = 0.0
         self._last = self._began_s = -math.inf
         """The last beat, and the first sign of a pulse since a rest."""
+        self._latest_s = -math.inf
+        """The time of the last beat that `hear` returned, in any song."""
         self._sent: Beat | None = None
         """The last beat that was sent in this song."""
         self._owed: Beat | None = None
@@ -99,6 +102,14 @@ class BeatTracker:
 
     def hear(self, power: Floats, now: float) -> Beat | None:
         """Take in the frame that ends `now`, and return the beat that is to be sent before the next one ends."""
+        beat = self._hear(power, now)
+        if beat and beat.time <= self._latest_s:  # With a long lead, taps can place a beat behind one that has gone.
+            return replace(beat, time=self._latest_s) if beat.is_counted_in else None
+        if beat:
+            self._latest_s = beat.time
+        return beat
+
+    def _hear(self, power: Floats, now: float) -> Beat | None:
         self.skip(now - self._now - HOP_S)
         self._now, self._before[:], rise = now, power, self._listen(power)
         heard, presence, level = self._memory[recurrent.INPUTS], self._presence, BANDS * mean(power)

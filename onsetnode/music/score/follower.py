@@ -28,6 +28,7 @@ class ScoreFollower:
         self._leaps = paths.leaps(score)
         self._heard, self._frame, self._frames = spectrum.new_state(), floats(2, spectrum.BANDS), 0
         self._state, self._live, self._own = guesses.new_state(self.length)
+        self._cued_s = -math.inf
         self.wait_at(0)
         self.hear(floats(spectrum.BANDS), 0)  # This compiles what is needed.
         self._frames = 0
@@ -100,5 +101,8 @@ class ScoreFollower:
         self.place, self._bar = index, places[index].bar
 
     def _cue(self, until: int, time: float, events: list[MusicEvent]) -> None:
-        events += [Cue(time, marker.name) for marker in self._score.markers[self._marker : until]]
+        """A place can turn out to have begun before a cue that was sent by the clock. Cues stay in order."""
+        for marker in self._score.markers[self._marker : until]:
+            self._cued_s = max(self._cued_s, time)
+            events.append(Cue(self._cued_s, marker.name))
         self._marker = max(self._marker, until)
