@@ -67,6 +67,7 @@ class Channel:
         """How many samples it may go without listening, if a waker will wake it."""
         self.due = self._heard = 0
         """It has nothing to do before this position."""
+        self._awake_until = 0
         self._next = NEVER
         """Where a stroke next needs attention."""
 
@@ -78,10 +79,19 @@ class Channel:
             self._hear(candidate)
         if self._next <= end:
             self._run_until(end, report)
-        self.due = min(end + self.sleep, self._next)
+        self.due = end if end < self._awake_until else min(end + self.sleep, self._next)
         if self._curve:
             report += [(at, Novelty(self._seconds(at), self.number, *point)) for at, *point in self._curve.points(end)]
             self.due = min(self.due, self._curve.due)
+
+    def set_strictness(self, factor: float, now: int, report: Findings) -> None:
+        """From position `now` on. What it has slept through is first heard as things were."""
+        if self._heard < now:
+            self.advance(now, report)
+        for runner in self.methods.runners:
+            runner.picker.set_strictness(factor)
+        # A threshold that falls below the function is crossed too, and a waker does not see that.
+        self.due, self._awake_until = now, now + self.methods.reach
 
     def _run_until(self, end: int, report: Findings) -> None:
         while (now := self._next) <= end:

@@ -54,6 +54,8 @@ class Pipeline:
         self._chunk = round(CHUNK_S * sample_rate)
         self._lost, self._dropout_check = 0, DropoutCheck(self._intake.signals[0])
         self._refused: deque[Refused] = deque(maxlen=REFUSALS_KEPT)
+        self._new_strictness: dict[int, float] = {}
+        """By channel. Another thread may turn the knob, so the change waits here for the next block."""
         each = [own.get(number, shared) for number in range(1, channels + 1)]
         self.tunings_hz = [settings.tuning_hz for settings in each]
         drums = [settings.drum for settings in each]
@@ -122,9 +124,12 @@ class Pipeline:
 
     def set_sensitivity(self, sensitivity: float, channel: int | None = None) -> None:
         factor = strictness(Settings.parse({"sensitivity": sensitivity}).sensitivity)
-        for own in self._channels if channel is None else [self._channels[self._checked(channel) - 1]]:
-            for runner in own.methods.runners:
-                runner.picker.set_strictness(factor)
+        numbers = range(1, self.channels + 1) if channel is None else [self._checked(channel)]
+        self._new_strictness.update(dict.fromkeys(numbers, factor))
+
+    def _take_new_strictness(self, report: Findings) -> None:
+        for number in list(self._new_strictness):
+            self._channels[number - 1].set_strictness(self._new_strictness.pop(number), self.position, report)
         for waker in self._wakers:
             waker.read_thresholds()
 
@@ -145,6 +150,8 @@ class Pipeline:
 
     def _listen(self, block: ArrayLike, report: Findings) -> Findings:
         intake = self._intake
+        if self._new_strictness:
+            self._take_new_strictness(report)
         for chunk in self.chunks(block):
             intake.take(chunk)
             end = intake.history.end

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from onsetnode.compiler.kernels import Floats, floats
 from onsetnode.detection.describe.follow_up import Findings
-from onsetnode.detection.pickers.base import THRESHOLD, VALUE
+from onsetnode.detection.pickers.base import HEARD, THRESHOLD
 from onsetnode.detection.pipeline import Pipeline, in_order
 from onsetnode.errors import UserError
 from onsetnode.events import Onset
@@ -80,7 +80,7 @@ class _Reader(Pipeline):
                 frames = track.data[:, -track.start : track.end - track.start]
                 start_s = runner.hop_s * (1 - (method.delay + method.ahead) / method.hop)
                 curves.append(
-                    Curve(channel.number, runner.name, start_s, runner.hop_s, frames[VALUE], frames[THRESHOLD])
+                    Curve(channel.number, runner.name, start_s, runner.hop_s, frames[HEARD], frames[THRESHOLD])
                 )
         return curves
 

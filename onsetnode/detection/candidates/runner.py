@@ -11,7 +11,7 @@ from onsetnode.compiler.kernels import Floats, floats
 from onsetnode.detection.intake.history import BACKLOG_S, Signal, Stage
 from onsetnode.detection.intake.stream import Continuity
 from onsetnode.detection.methods.base import EDGE_SHARE, Method
-from onsetnode.detection.pickers.base import VALUE, Picker
+from onsetnode.detection.pickers.base import HEARD, Picker
 from onsetnode.detection.pickers.edge import Edge
 from onsetnode.detection.registry import name_of, offline_class, picker_class
 from onsetnode.detection.settings import PICKER_SETTINGS, Settings
@@ -124,9 +124,8 @@ class MethodRunner:
         """The function's peak between two recent positions. A probability is given from 0 to 1."""
         track, last = self.picker.track, self.frames_by(end)
         first = max(min(self.frames_by(first), last - 1), last - self.picker.before)
-        return float(track.data[VALUE, first - track.start : last - track.start].max(initial=0)) / (
-            self.method.ceiling or 1
-        )
+        values = track.data[HEARD, first - track.start : last - track.start]
+        return float(values.max(initial=0)) / (self.method.ceiling or 1)
 
     def prepared(self) -> Signal:
         """The signal that the method hears, brought up to date."""

@@ -6,22 +6,23 @@ import numpy as np
 
 from onsetnode.compiler.kernels import TINY, Doubles, Floats, kernel
 from onsetnode.detection.candidates.runner import MethodRunner
-from onsetnode.detection.pickers.base import SCALE, THRESHOLD, VALUE
+from onsetnode.detection.intake.history import NEVER
+from onsetnode.detection.pickers.base import HEARD, SCALE, THRESHOLD
 
 
 @kernel
 def _highest(track: Floats, first: int, end: int, best: Doubles) -> None:
     for n in range(first, end):
-        scale = track[SCALE, n] + TINY
-        if track[VALUE, n] / scale >= best[0] or best[2]:
-            best[0], best[1], best[2] = track[VALUE, n] / scale, track[THRESHOLD, n] / scale, 0
+        scale = track[SCALE, n] + TINY if track[SCALE, n] else np.inf  # A frame that spans a break has none.
+        if track[HEARD, n] / scale >= best[0] or best[2]:
+            best[0], best[1], best[2] = track[HEARD, n] / scale, track[THRESHOLD, n] / scale, 0
 
 
 class Curve:
     """Each point is the highest frame since the last point, or that point again if no frame has come."""
 
     def __init__(self, runners: Sequence[MethodRunner], rate: int, hz: float) -> None:
-        self._runners, self._step = runners, rate / hz
+        self._runners, self._step = runners, min(rate / hz, NEVER)
         self._best = np.zeros(3)
         """Value, threshold, and whether they belong to a point that has been given out."""
         self._points = self._frames = 0

@@ -17,7 +17,7 @@ class FollowUp:
         self._number, self._seconds = number, seconds
         self._transient = Transient(signal, settings.transient_max_ms)
         self._pitch = PitchFollower(signal, settings.tuning_hz) if settings.pitch else None
-        self._attack = 0
+        self._attack = self._ended = 0
 
     @property
     def due(self) -> int:
@@ -31,7 +31,7 @@ class FollowUp:
 
     def follow(self, now: int, report: Findings) -> None:
         if self._transient.due <= now and self._transient.ends(now):
-            report.append((now, TransientEnd(self._seconds(now), self._number)))
+            self._tell_end(now, now, report)
         if self._pitch and self._pitch.due <= now:
             self._tell_pitch(now, now, report)
 
@@ -41,12 +41,17 @@ class FollowUp:
         self._tell_pitch(now, position, report)
         if self._transient.due != NEVER:
             self._transient.due = NEVER
-            report.append((now, TransientEnd(self._seconds(position), self._number)))
+            self._tell_end(now, position, report)
 
     def warm_up(self, attack: int, now: int) -> None:
         self.open(attack, now)
         self._transient.ends(now)
         self.close(now, now, [])
+
+    def _tell_end(self, now: int, position: int, report: Findings) -> None:
+        """Ends are in order, though a drum that is slow to be named can follow one that was struck after it."""
+        self._ended = max(self._ended, position)
+        report.append((now, TransientEnd(self._seconds(self._ended), self._number)))
 
     def _tell_pitch(self, now: int, position: int, report: Findings) -> None:
         if self._pitch and self._pitch.due != NEVER and (found := self._pitch.measure(position)):

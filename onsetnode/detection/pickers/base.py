@@ -10,8 +10,11 @@ from onsetnode.compiler.kernels import Doubles, Floats, Ints, kernel
 from onsetnode.detection.intake.history import History
 from onsetnode.detection.settings import Options, Settings
 
-VALUE, SCALE, THRESHOLD = 0, 1, 2
-"""The rows of a track, whose columns are frames. Each picker's `threshold` setting is a fraction of SCALE."""
+VALUE, SCALE, THRESHOLD, HEARD = range(4)
+"""The rows of a track, whose columns are frames. Each picker's `threshold` setting is a fraction of SCALE.
+
+A picker rewrites the past of VALUE after a break. All others read HEARD, which is the same but is never rewritten.
+"""
 
 
 def strictness(sensitivity: float) -> float:
@@ -37,7 +40,8 @@ def condition(new: Floats, track: Floats, first: int, state: Doubles) -> None:
     for n in range(len(new)):
         state[0] = new[n] + smoothing * (state[0] - new[n]) + 1e-30
         state[1] = max(state[1] * fade, state[0], state[2]) if fade else state[2]
-        track[VALUE, first + n], track[SCALE, first + n] = state[0], state[1]
+        track[VALUE, first + n] = track[HEARD, first + n] = state[0]
+        track[SCALE, first + n] = state[1]
 
 
 @kernel
@@ -79,7 +83,7 @@ class Picker:
         self.after = round(settings.after_ms / hop_ms)
         self.peak_back = max(1, round(settings.peak_ms / hop_ms))
         self.peak_ahead = self.peak_back if offline else 1
-        self.track = History(self.before + self.after + 2 * self.peak_back + 2, chunk, rows=3)
+        self.track = History(self.before + self.after + 2 * self.peak_back + 2, chunk, rows=4)
         self.found = np.zeros(chunk + self.track.keep, np.int64)
         smoothing = math.exp(-hop_ms / settings.smooth_ms) if settings.smooth_ms else 0.0
         fade = 0.0 if typical_peak else math.exp(-hop_ms / settings.memory_ms)
@@ -125,6 +129,7 @@ class Picker:
         first = self.track.extend(len(values))
         condition(values, self.track.data, first, self.state)
         self.track.data[:, first : first + len(values)] = 0
+        self.track.data[THRESHOLD, first - self.look_ahead : first] = 0  # These frames were still waiting for theirs.
         self._primed = False
 
     def pick_all(self, values: Floats) -> Sequence[int]:
@@ -136,9 +141,8 @@ class Picker:
             self.state[0] = values[0]
             condition(values, track.data, first, self.state)
             values = track.data[VALUE, first : first + count][::step].copy()
-        track.data[VALUE] = np.pad(
-            values, (first, track.data.shape[1] - first - count), "median", stat_length=self.before
-        )
+        margins = first, track.data.shape[1] - first - count
+        track.data[VALUE] = track.data[HEARD] = np.pad(values, margins, "median", stat_length=self.before)
         track.data[SCALE] = 1 if self.ceiling else self.whole_scale(values)
         return self.decide(first, count)
 

@@ -21,6 +21,7 @@ def _crossings(track: Floats, first: int, end: int, before: int, weight: float, 
 def _push(
     new: Floats, track: Floats, first: int, state: Doubles, before: int, weight: float, delta: float, found: Ints
 ) -> int:
+    """Both steps in one call, which in small blocks costs more than their arithmetic."""
     condition(new, track, first, state)
     return _crossings(track, first, first + len(new), before, weight, delta, found)
 
