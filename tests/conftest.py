@@ -1,13 +1,17 @@
 import os
 import sys
+from contextlib import nullcontext
 
 import pytest
 import soundfile
 from hypothesis import settings
 
 from tests.rig import jack
-from tests.rig.processes import Controller, OscListener
+from tests.rig.needs import ROOT
+from tests.rig.processes import Controller, OscListener, first_on_path
 from tests.rig.sounds import RATE, strokes
+
+pytest_plugins = ["tests.rig.scheduling"]
 
 # No test may depend on a busy machine keeping time. The node waits ten times as long before it calls anything hung,
 # and it counts no dropouts, since the tests' JACK server waits for it and loses no audio.
@@ -15,6 +19,9 @@ os.environ.setdefault("ONSETNODE_TIMEOUT_SCALE", "10")
 os.environ.setdefault("ONSETNODE_IGNORE_DROPOUTS", "1")
 for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):  # Tests run side by side, and spare threads only spin.
     os.environ.setdefault(name, "1")
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # Each of hundreds of processes would compile the source again.
+sys.dont_write_bytecode = False
+os.environ.update(first_on_path(ROOT / "tests/rig/startup"))
 
 if sys.platform == "win32":  # These need signals, JACK or PipeWire.
     collect_ignore = [
@@ -32,12 +39,12 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
-@pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
-    """Every JACK server here has the same name."""
-    for item in items:
-        if "jackd" in item.fixturenames or item.path.stem == "test_lost_devices":
-            item.add_marker(pytest.mark.xdist_group("jack"))
+@pytest.fixture(autouse=True)
+def _jack_name(request):
+    """For each test that takes `jackd`, or whose file imports `Server`."""
+    has_server = "jackd" in request.fixturenames or getattr(request.module, "Server", None) is jack.Server
+    with jack.own_name() if has_server else nullcontext():
+        yield
 
 
 @pytest.fixture

@@ -2,7 +2,7 @@
 
 import io
 import sys
-from contextlib import redirect_stderr, redirect_stdout
+from contextlib import chdir, redirect_stderr, redirect_stdout
 from subprocess import CompletedProcess
 from unittest import mock
 
@@ -12,11 +12,12 @@ from onsetnode.cli.main import main
 from tests.rig.processes import cli
 
 
-def invoke(*arguments):
+def invoke(*arguments, cwd="."):
     """A node still gets a process of its own, since it takes a port, the signal handlers and the environment."""
     if arguments and arguments[0] in ("run", "demo"):
-        return cli(*arguments)
+        return cli(*arguments, cwd=cwd)
     with (
+        chdir(cwd),
         mock.patch.object(sys, "argv", ["onsetnode", *map(str, arguments)]),
         redirect_stdout(io.StringIO()) as out,
         redirect_stderr(io.StringIO()) as err,

@@ -50,8 +50,10 @@ def test_every_kind_of_file_and_a_bad_one_does_not_stop_the_batch(wav, tmp_path)
 
 
 def test_channels_are_mixed_unless_chosen(stereo):
-    assert numbers(cli("detect", stereo).stdout) == pytest.approx(HITS, abs=0.001)
-    [row] = csv.DictReader(io.StringIO(cli("detect", stereo, "--channels", 2, "--format", "csv", "--offline").stdout))
+    assert numbers(invoke("detect", stereo).stdout) == pytest.approx(HITS, abs=0.001)
+    [row] = csv.DictReader(
+        io.StringIO(invoke("detect", stereo, "--channels", 2, "--format", "csv", "--offline").stdout)
+    )
     assert (float(row["time"]), row["channel"]) == (pytest.approx(1.0, abs=0.001), "2")
 
 
@@ -73,8 +75,8 @@ def test_midi_notes_sit_on_the_attacks_and_nothing_is_overwritten_unasked(stereo
     ]
     assert [at for at, kind, _ in notes if kind == "note_on"] == pytest.approx(HITS, abs=0.001)
     assert [kind for _, kind, note in notes if note == 36] == ["note_on", "note_off"] * 2
-    assert "--force" in cli(*arguments).stderr
-    assert "is one of the recordings" in cli("detect", stereo, "-o", stereo, "--force").stderr
+    assert "--force" in invoke(*arguments).stderr
+    assert "is one of the recordings" in invoke("detect", stereo, "-o", stereo, "--force").stderr
 
 
 @pytest.mark.parametrize("bpm", ["75", "128,5", "999"])
@@ -102,7 +104,7 @@ def test_drums_struck_together_are_one_time_and_a_row_each():
 def test_a_file_name_stays_text_in_csv(wav, tmp_path):
     for name in ("=1+1.wav", 'a,"b".wav'):
         wav(strokes([0.3]), name)
-    assert cli("detect", "=1+1.wav", 'a,"b".wav', "-o", "out.csv", cwd=tmp_path).returncode == 0
+    assert invoke("detect", "=1+1.wav", 'a,"b".wav', "-o", "out.csv", cwd=tmp_path).returncode == 0
     rows = csv.DictReader(io.StringIO((tmp_path / "out.csv").read_text()))
     assert [row["file"] for row in rows] == ["'=1+1.wav", 'a,"b".wav']
 

@@ -80,6 +80,7 @@ def test_what_a_worker_compiles_is_not_compiled_again(python, tmp_path):
     assert python("in_parallel(build, print, 2), load_if_compiled(build)") == "(3.0, 7.0, 7.0) True"
 
 
+@pytest.mark.long
 def test_it_shows_progress_listens_and_switches_to_a_preset_once_that_is_compiled(osc, control, bleeding, tmp_path):
     flags = (
         "--input",

@@ -14,6 +14,7 @@ from onsetnode import UserError, detect
 from onsetnode.config.load import load
 from onsetnode.evaluation.labels import read_labels
 from onsetnode.evaluation.scores import Score
+from tests.cli.invoke import invoke
 from tests.rig.processes import cli
 from tests.rig.sounds import RATE, noise, note, place, strokes, times
 
@@ -87,7 +88,7 @@ def test_evaluate_scores_each_file_and_the_total_and_goes_on_after_a_bad_one(tmp
 
 def test_evaluate_compares_all_methods(tmp_path, wav):
     wav(strokes([0.3, 0.8])).with_suffix(".txt").write_text("0.3\n0.8\n")
-    rows = map(json.loads, cli("evaluate", tmp_path, "--method", "all", "--format", "jsonl").stdout.splitlines())
+    rows = map(json.loads, invoke("evaluate", tmp_path, "--method", "all", "--format", "jsonl").stdout.splitlines())
     scores = {row["method"]: row["recall"] for row in rows}
     assert len(scores) == 29
     assert {method for method, recall in scores.items() if recall < 1} <= {"auditory-pitch"}
@@ -102,7 +103,7 @@ def test_tune_writes_a_config_that_beats_the_default(tmp_path, wav):
     assert len(detect(take, RATE)) == 8
     found = detect(take, RATE, **load(tmp_path / "tuned.toml").detector_options())
     assert times(found) == pytest.approx(hits[::2], abs=0.01)
-    assert "--force" in cli("tune", ".", cwd=tmp_path).stderr
+    assert "--force" in invoke("tune", ".", cwd=tmp_path).stderr
 
 
 def test_a_basis_of_ones_own_can_be_fitted_and_used(tmp_path, wav):
@@ -111,4 +112,4 @@ def test_a_basis_of_ones_own_can_be_fitted_and_used(tmp_path, wav):
     assert cli("fit-basis", take, cwd=tmp_path).returncode == 0
     found = cli("detect", take, "--method", "surprise", "--set", "basis=basis.npz", cwd=tmp_path).stdout.split()
     assert Score.of(starts, list(map(float, found)), [], 0.025).f_measure > 0.95
-    assert "is not a basis" in cli("detect", take, "--method", "surprise", "--set", f"basis={take}").stderr
+    assert "is not a basis" in invoke("detect", take, "--method", "surprise", "--set", f"basis={take}").stderr

@@ -3,6 +3,8 @@
 import os
 import subprocess
 
+import pytest
+
 from tests.rig.hosts import Sclang, pd_patch
 from tests.rig.jack import ENV
 from tests.rig.needs import tool
@@ -41,6 +43,7 @@ def test_supercollider_through_jack(jackd, tmp_path, osc):
         assert channels_heard(osc, "SuperCollider", "1-4", ENV) == {3}
 
 
+@pytest.mark.pipewire
 def test_pd_through_a_pipewire_cable(tmp_path, osc):
     with Desktop() as desktop, Program(tool("pw-loopback"), CABLE, CABLES_END, env=desktop.env):
         desktop.plug("builtin", "Built-in Audio", default=True)

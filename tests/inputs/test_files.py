@@ -61,7 +61,7 @@ def test_whole_cut_padded_and_joined(read, name):
             assert size < 200 or "cannot be read without its end" in str(error)
             continue
         assert len(part) / rate > SECONDS * size / len(data) - 1.2  # An Ogg page may hold a second.
-        assert part[:-4096] == pytest.approx(whole[: len(part)][:-4096], abs=1e-4)
+        np.testing.assert_allclose(part[:-4096], whole[: len(part)][:-4096], 0, 1e-4, equal_nan=False, strict=True)
         assert ("cut short" in said and f"{len(part) / rate:.1f} s" in said) or name in NO_LENGTH
 
     padding = [bytes(5000), b"TAG" + bytes(125), random.bytes(5000), b"Some text. " * 300][random.integers(4)]

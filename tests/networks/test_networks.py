@@ -33,6 +33,7 @@ def heard_frames():
 
 
 @pytest.mark.parametrize("head", network.HEADS)
+@pytest.mark.training
 def test_neural_gives_what_pytorch_gives(head):
     general, soft = restored("neural")(heard_frames())[0].view(160, -1, network.SPANS).unbind(1)
     expected = general.lerp(soft, neural.SOFT_SHARE[head]).sigmoid()
@@ -47,6 +48,7 @@ def test_neural_gives_what_pytorch_gives(head):
     assert expected.min() < 0.01 < 0.9 < expected.max()
 
 
+@pytest.mark.training
 def test_hindsight_gives_what_pytorch_gives_backwards():
     torch = module("torch")
     joined, size = restored("neural").joined(heard_frames(), None)[0], hindsight.STRETCH
@@ -66,6 +68,7 @@ def test_hindsight_gives_what_pytorch_gives_backwards():
 @pytest.mark.parametrize(
     ("name", "layout", "drums"), [("trigger", envelopes.TRIGGER, 1), ("drumkit", envelopes.KIT, 5)]
 )
+@pytest.mark.training
 def test_the_drum_networks_give_what_pytorch_gives(name, layout, drums):
     own, hop, frames, found = DrumNetwork(name, layout, drums, RATE), layout.hop(RATE), [], []
     for frame in range(400 * 32 // hop, 800 * 32 // hop + 100):

@@ -10,6 +10,8 @@ from tests.rig.pipewire import Desktop
 from tests.rig.processes import Daemon, cli, wait_for
 from tests.rig.sounds import strokes
 
+pytestmark = pytest.mark.pipewire
+
 
 @pytest.fixture
 def desktop():

@@ -11,7 +11,7 @@ from tests.rig.needs import ROOT, tool
 from tests.rig.processes import Program, cli, free_port, read_until, wait_for
 from tests.rig.sounds import strokes
 
-pytestmark = [pytest.mark.xdist_group("wine"), pytest.mark.timeout(1800)]
+pytestmark = [pytest.mark.wine, pytest.mark.xdist_group("wine"), pytest.mark.timeout(1800)]
 NEED_NO_SERVER = [
     "tests/platforms/test_windows.py",
     "tests/platforms/test_devices.py",

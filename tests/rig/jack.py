@@ -1,18 +1,42 @@
 """A JACK server with no hardware, and a client that plays into it and records MIDI."""
 
 import json
+import math
 import os
 import subprocess
 import sys
-from contextlib import suppress
+import tempfile
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from tests.rig.needs import tool
 from tests.rig.processes import Program, wait_for
 
-SERVER = os.environ.get("ONSETNODE_JACK_SERVER", "onsetnode-test")
-"""Always the same: JACK has room for eight names, and a killed server's is only freed by its next use."""
+_CHOSEN = os.environ.get("ONSETNODE_JACK_SERVER")
+SERVER = _CHOSEN or "onsetnode-test"
+_NAMES = [SERVER] if _CHOSEN else [SERVER, *(f"{SERVER}-{number}" for number in (2, 3, 4))]
+"""Always the same few: JACK has room for eight names, and a killed server's is only freed by its next use."""
 ENV = {"JACK_DEFAULT_SERVER": SERVER, "JACK_NO_AUDIO_RESERVATION": "1", "JACK_NO_START_SERVER": "1"}
+
+
+@contextmanager
+def own_name():
+    """Wait for a name that no other test is using, and put it in `ENV`."""
+    import fcntl  # Windows has none, and no JACK tests.
+
+    def take(name):
+        lock = Path(tempfile.gettempdir(), f"jack-{os.getuid()}-{name}.lock").open("w")  # noqa: SIM115
+        with suppress(BlockingIOError):
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            ENV["JACK_DEFAULT_SERVER"] = name
+            return lock
+        return lock.close()
+
+    with wait_for(lambda: next(filter(None, map(take, _NAMES)), None), math.inf):
+        try:
+            yield
+        finally:
+            ENV["JACK_DEFAULT_SERVER"] = SERVER
 
 
 class Server(Program):
@@ -22,11 +46,19 @@ class Server(Program):
         It also waits the whole of `waits_s` for each client that is killed.
         """
         mode = ["-S", "-t", 100 * waits_s] if synchronous else []
-        super().__init__(tool("jackd"), "-n", SERVER, *mode, "-d", "dummy", "-r", rate, "-p", period, env=ENV)
-        check = ["jack_wait", "-s", SERVER, "-c"]
+        name = ENV["JACK_DEFAULT_SERVER"]
+        super().__init__(tool("jackd"), "-n", name, *mode, "-d", "dummy", "-r", rate, "-p", period, env=ENV)
+        check = ["jack_wait", "-s", name, "-c"]
         wait_for(
             lambda: subprocess.run(check, capture_output=True).stdout.startswith(b"running"), explain=lambda: self.text
         )
+
+    def __exit__(self, *_):
+        self.process.terminate()
+        with suppress(subprocess.TimeoutExpired):
+            self.process.wait(3)
+        self.process.kill()  # It would first wait for each client that did not leave politely.
+        super().__exit__()
 
 
 class Player(Program):

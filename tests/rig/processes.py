@@ -1,6 +1,7 @@
 """The installed command, and other programs, run as a user would run them."""
 
 import os
+import secrets
 import select
 import shutil
 import socket
@@ -19,6 +20,7 @@ from pythonosc.osc_message_builder import build_msg
 COMMAND = os.environ.get("ONSETNODE_COMMAND", str(Path(sysconfig.get_path("scripts"), "onsetnode")))
 FIRST_RUN_S = float(os.environ.get("ONSETNODE_PATIENCE_S", 240))
 """Long enough to compile on a slow computer. Tests wait for events, and never assert on speed."""
+_HOLDERS = []
 
 
 def wait_for(condition, seconds=FIRST_RUN_S, explain=str):
@@ -49,9 +51,21 @@ def first_on_path(folder):
 
 
 def free_port(kind=socket.SOCK_DGRAM):
-    with socket.socket(socket.AF_INET, kind) as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+    """One that nothing else will take before the test does.
+
+    The system hands out only higher ones. Other tests keep off it because we hold its number in the other protocol.
+    """
+    other = socket.SOCK_STREAM if kind == socket.SOCK_DGRAM else socket.SOCK_DGRAM
+    while True:
+        address, holder = ("127.0.0.1", 20_000 + secrets.randbelow(12_000)), socket.socket(type=other)
+        with suppress(OSError), socket.socket(type=kind) as probe:
+            holder.bind(address)
+            probe.bind(address)
+            _HOLDERS.append(holder)
+            if len(_HOLDERS) > 50:
+                _HOLDERS.pop(0).close()
+            return address[1]
+        holder.close()
 
 
 def _command(arguments):

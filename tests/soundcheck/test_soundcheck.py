@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from onsetnode import UserError, detect
 from onsetnode.config.load import load
 from onsetnode.sounds.kit import load_kit, save_kit
+from tests.cli.invoke import invoke
 from tests.rig.jack import ENV, Player
 from tests.rig.needs import ROOT
 from tests.rig.processes import Daemon, cli
@@ -51,13 +52,13 @@ def test_calibrating_from_a_file_and_not_overwriting(tmp_path, wav):
     assert cli(*arguments, cwd=tmp_path).returncode == 0
     check_calibrated(tmp_path / "calibrated.toml")
     (tmp_path / "calibrated.toml").write_text("# Mine")
-    assert "--force" in cli(*arguments, cwd=tmp_path).stderr
+    assert "--force" in invoke(*arguments, cwd=tmp_path).stderr
     assert (tmp_path / "calibrated.toml").read_text() == "# Mine"
     take = wav(sound_check(gain=3))
-    assert "channel 1 clips" in cli("calibrate", take, "--force", cwd=tmp_path).stderr
+    assert "channel 1 clips" in invoke("calibrate", take, "--force", cwd=tmp_path).stderr
     recording = take.read_bytes()
     for command in (("calibrate", take), ("learn", f"a={take}", f"b={take}")):
-        assert cli(*command, "-o", take, "--force").returncode == 2
+        assert invoke(*command, "-o", take, "--force").returncode == 2
     assert take.read_bytes() == recording
 
 
@@ -79,7 +80,7 @@ def test_a_kit_learned_from_files_names_strokes_at_any_rate_and_chooses_their_no
         found = detect(groove(played, rate), rate, preset="drums", kit=tmp_path / "learned.kit")
         assert [onset.label for onset in found] == [name for name in played if name != "hat"]
     flags = ("--preset", "drums", "--kit", "learned.kit", "--format", "midi", "-o", "out.mid")
-    assert cli("detect", wav(groove(played, RATE)), *flags, cwd=tmp_path).returncode == 0
+    assert invoke("detect", wav(groove(played, RATE)), *flags, cwd=tmp_path).returncode == 0
     notes = [message.note for message in mido.MidiFile(tmp_path / "out.mid") if message.type == "note_on"]
     assert notes == [36, 40, 40, 36, 36, 40]
 

@@ -33,6 +33,7 @@ def hears_the_pulse_and_nothing_else(osc, daemon, player, times):
 
 
 @pytest.mark.parametrize("fault", [signal.SIGKILL, signal.SIGSTOP])
+@pytest.mark.long
 def test_a_card_that_is_late_then_lost_then_back_at_another_rate_and_number(osc, wav, fault):
     with Daemon("run", "--input", "player", "--preset", "drums", "--osc", osc.address, env=ENV) as daemon:
         daemon.says("waiting for the input 'player'")
@@ -53,6 +54,7 @@ def test_a_card_that_is_late_then_lost_then_back_at_another_rate_and_number(osc,
     assert [onset[6] for onset in osc["/onset"]] == list(range(1, len(osc["/onset"]) + 1))
 
 
+@pytest.mark.long
 def test_a_program_that_is_the_input_is_heard_again_when_it_is_opened_again(jackd, osc, tmp_path):
     boxes = ["loadbang", "metro 250", "f 1", "vline~", "noise~", "*~", "dac~", "t b b", "f 0", "pack 0 30"]
     wires = [(0, 0, 1, 0), (1, 0, 7, 0), (7, 1, 2, 0), (2, 0, 3, 0), (7, 0, 8, 0), (8, 0, 9, 0), (9, 0, 3, 0)]
@@ -65,6 +67,7 @@ def test_a_program_that_is_the_input_is_heard_again_when_it_is_opened_again(jack
             osc.state_is("waiting")
 
 
+@pytest.mark.long
 def test_a_frozen_card_that_thaws(jackd, osc, wav):
     with (
         Player(pulse(wav)) as player,

@@ -182,6 +182,7 @@ socket.socket(type=socket.SOCK_DGRAM).bind(("127.0.0.1", int(port)))
     assert "listening" in program.text
 
 
+@pytest.mark.long
 def test_it_starts_where_no_cache_can_be_written(osc, beat, tmp_path):
     """A file stands where each cache folder would go, which stops root too."""
     shutil.copytree(ROOT / "onsetnode", tmp_path / "onsetnode", ignore=shutil.ignore_patterns("__pycache__"))

@@ -71,6 +71,7 @@ def test_silence_has_no_pitch():
     assert follow([], gain=0) is None
 
 
+@pytest.mark.training
 def test_the_kernels_are_the_network_that_was_trained():
     torch, spectra = module("torch"), Spectra(RATE)
     cues = spectra(*(place(noise(0.1, 0.01), [(0, note(pitch, 0.1))])[: spectra.span] for pitch in (60.2, 53)))

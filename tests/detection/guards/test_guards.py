@@ -13,15 +13,25 @@ from tests.rig.needs import ROOT
 from tests.rig.sounds import RATE, clock, noise, note, place, steady, stream, stroke, strokes, times
 
 
+@pytest.fixture(scope="module")
+def two_seconds():
+    return steady(2)
+
+
 @pytest.mark.parametrize("method", METHODS)
-def test_steady_sound_fires_no_method(method):
-    fired = {name: times(detect(sound, RATE, method=method)) for name, sound in steady(2).items()}
+def test_steady_sound_fires_no_method(method, two_seconds):
+    fired = {name: times(detect(sound, RATE, method=method)) for name, sound in two_seconds.items()}
     assert fired == {name: [] for name in fired}
 
 
+@pytest.fixture(scope="module")
+def minute():
+    return steady(60, seed=1)
+
+
 @pytest.mark.parametrize("preset", PRESETS)
-def test_a_minute_of_steady_sound_fires_no_preset(preset):
-    fired = {name: times(detect(sound, RATE, preset=preset)) for name, sound in steady(60, seed=1).items()}
+def test_a_minute_of_steady_sound_fires_no_preset(preset, minute):
+    fired = {name: times(detect(sound, RATE, preset=preset)) for name, sound in minute.items()}
     assert fired == {name: [] for name in fired}
 
 

@@ -9,8 +9,8 @@ from onsetnode import Onset, OnsetDetector, TransientEnd, UserError, detect
 from onsetnode.evaluation.labels import read_labels
 from onsetnode.evaluation.scores import Score
 from onsetnode.inputs import demo
+from tests.cli.invoke import invoke
 from tests.rig.needs import ROOT, recordings
-from tests.rig.processes import cli
 from tests.rig.sounds import RATE, clock, noise, place, stream, stroke
 
 KICK, SNARE = stroke(hz=55, ring_s=0.05, rattle=0.03), stroke(seed=1)
@@ -78,7 +78,7 @@ def test_recorded_kits():
 
 def test_a_take_is_transcribed_to_general_midi_notes_and_a_label_table_changes_one(tmp_path, wav):
     def notes(*flags):
-        result = cli("detect", wav(groove()), "--format", "midi", "-o", "a.mid", "--force", *flags, cwd=tmp_path)
+        result = invoke("detect", wav(groove()), "--format", "midi", "-o", "a.mid", "--force", *flags, cwd=tmp_path)
         assert result.returncode == 0, result.stderr
         return sorted(message.note for message in mido.MidiFile(tmp_path / "a.mid") if message.type == "note_on")
 

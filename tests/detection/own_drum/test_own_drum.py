@@ -160,6 +160,7 @@ def test_a_look_measures_a_tone_in_its_band_and_reads_nothing_later():
 
 
 @pytest.mark.parametrize("channels", [1, 3, 7])
+@pytest.mark.training
 def test_the_network_gives_what_pytorch_gives(channels):
     torch = module("torch")
     from training.own_drum import OwnDrum
