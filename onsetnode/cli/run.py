@@ -1,6 +1,7 @@
 """`onsetnode run` and `onsetnode demo`."""
 
 import tempfile
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +9,7 @@ import click
 
 from onsetnode.cli import options
 from onsetnode.cli.units import Amount
-from onsetnode.config.model import DEMO, Config
+from onsetnode.config.model import DEMO
 from onsetnode.errors import UserError
 from onsetnode.text.files import named
 
@@ -129,17 +130,11 @@ def _check_folder(name: str) -> None:
 
 
 def _serve(path: Path | None, flags: dict[str, Any], listens: bool = True) -> None:
-    from onsetnode.config.setlist import check_songs
     from onsetnode.daemon.supervisor.process import Supervisor
     from onsetnode.page.page import SoundCheckPage
-
-    def read(own: Path | None) -> Config:
-        config = options.configure(own, flags)
-        config.check_outputs()
-        check_songs(config)
-        return config
 
     flags["monitor"] |= flags["monitor_listen"] is not None
     if listens and flags["record"]:
         _check_folder(flags["record"])
+    read = partial(options.configure, flags=flags)
     Supervisor(path, read, SoundCheckPage, flags["verbose"], flags.get("midi") is None, listens).run()

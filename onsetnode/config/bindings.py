@@ -9,6 +9,8 @@ from onsetnode.text.note_names import note_number
 POSITION = "pedal"
 """As a command's value, this stands for how far the pedal is down."""
 _NUMBER = re.compile(r"-?[0-9]{1,9}(\.[0-9]+)?")
+_FOLLOWING = ("sensitivity", "mute", "keep")
+"""Only these can follow a pedal. A button that is given `pedal` just takes each press."""
 _NAMING = ("song", "goto")
 """All that follows these is one name."""
 
@@ -23,7 +25,7 @@ def switch_name(text: object) -> str:
 
 def follows_position(text: str) -> bool:
     name, *values = text.split()
-    return values[-1:] == [POSITION] and name.removeprefix("/") not in _NAMING
+    return values[-1:] == [POSITION] and name.removeprefix("/") in _FOLLOWING
 
 
 def bound_command(text: str, position: int = 127) -> Command:
@@ -31,7 +33,7 @@ def bound_command(text: str, position: int = 127) -> Command:
     name, _, rest = text.strip().removeprefix("/").partition(" ")
     words = [rest.strip()] if name in _NAMING else rest.split()
     values: list[object] = [float(word) if _NUMBER.fullmatch(word) else word for word in words]
-    if text.strip() and follows_position(text):
+    if values[-1:] == [POSITION] and name not in _NAMING:
         values[-1] = position / 127 if name == "sensitivity" else int(position >= 64)
     if not (own := command(name, values)):
         raise UserError(f"{quote(text)} does nothing; leave out the 0.")

@@ -15,7 +15,7 @@ from onsetnode.config.song import Song
 from onsetnode.detection.settings import MAX_CHANNELS, MAX_RATE, MIN_RATE, PRESETS, Settings
 from onsetnode.errors import UserError, quote, suggest
 from onsetnode.music.settings import WIDEST_BEND, MusicSettings
-from onsetnode.text.note_names import Note
+from onsetnode.text.note_names import NoteNumber
 from onsetnode.text.validation import Model, Number, Whole
 
 VERSION = 1
@@ -113,19 +113,23 @@ class Osc(Model):
 
 class Midi(Model):
     port: str | None = Field(None, min_length=1, max_length=200)
-    note: Note = 36
+    note: NoteNumber = 36
     channel: MidiChannel = 1
     length_ms: NoteLength = 50
     hold_ms: Number = Field(0, ge=0, le=1000)
     notes: Literal["fixed", "pitch", "off"] = "fixed"
     bend: Whole = Field(0, ge=0, le=WIDEST_BEND)
     clock: bool = False
-    beat_note: Note | None = None
+    beat_note: NoteNumber | None = None
 
 
 class Control(Model):
     listen: AddressOrOff = "127.0.0.1:9001"
     midi: str | None = Field(None, min_length=1, max_length=200)
+    midi_channel: MidiChannel | None = None
+    """The foot switch's. With none, it may send on any."""
+    programs: bool = True
+    """Whether its Program Changes choose the song."""
     bind: Annotated[dict[str, str], BeforeValidator(check_bindings)] = Field(default_factory=dict)
     muted: tuple[ChannelNumber, ...] = ()
     """The channels that "mute all" has muted. That is apart from each channel's own mute."""
@@ -142,11 +146,15 @@ class Record(Model):
     at_start: bool = True
     """With a folder, whether to record from the start. The page's button records at any time."""
 
+    @property
+    def starts_by_itself(self) -> bool:
+        return bool(self.folder) and self.at_start
+
 
 class LabelConfig(Model):
     """A [label.NAME] table: where the onsets of one learned sound go."""
 
-    note: Note | None = None
+    note: NoteNumber | None = None
     midi_channel: MidiChannel | None = None
     length_ms: NoteLength | None = None
     address: OscPath = ""
@@ -156,7 +164,7 @@ class LabelConfig(Model):
 class CueConfig(Model):
     """A [cue.NAME] table: the MIDI that a cue in the score sends."""
 
-    note: Note | None = None
+    note: NoteNumber | None = None
     controller: Whole | None = Field(None, ge=0, le=119)
     value: Whole = Field(127, ge=0, le=127)
     """The controller's value, and the note's velocity."""
@@ -220,6 +228,10 @@ class Config:
     def is_watched(self) -> bool:
         """Whether the page or the recorder may want the detection function and the refused sounds."""
         return self.monitor.enabled or self.record.folder is not None
+
+    @property
+    def song_name(self) -> str | None:
+        return self.song.name if self.song else None
 
     def song_with(self, key: int | None) -> Song | None:
         return next((song for song in self.songs if song.key == key), None)

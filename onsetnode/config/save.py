@@ -1,26 +1,21 @@
 """Writes values into a config file, keeping its comments and layout."""
 
-import re
 import tomllib
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from difflib import SequenceMatcher
 from pathlib import Path
 from typing import Any
 
-import tomlkit
-from tomlkit.exceptions import TOMLKitError
-
-from onsetnode.config.changes import Changes
+from onsetnode.config.changes import Changes, merged
 from onsetnode.config.load import LIMIT_KB, load, located, parse
 from onsetnode.config.model import VERSION
 from onsetnode.config.song import by_section
-from onsetnode.errors import UserError
-from onsetnode.text.files import named, read_text, write_text
+from onsetnode.text.files import read_text, write_text
+from onsetnode.text.toml import TOKEN
+from onsetnode.text.toml_text import Key, Table, put, read_tables
 
-_STRING_OR_COMMENT = re.compile(
-    r""""{3}(?:\\.|[^\\])*?"{3,5}|'{3}.*?'{3,5}|"(?:\\.|[^\\"])*"|'[^']*'|(#[^\n]*)""", re.DOTALL
-)
+_SONG = ("song",)
 
 
 def save(
@@ -38,20 +33,15 @@ def save(
     if start_from:
         load(start_from)
     text = read_text(start_from, LIMIT_KB) if start_from else f"# {heading}\nversion = {VERSION}\n"
-    try:
-        document = tomlkit.parse(text)
-        if start_from:
-            _relocate(document, start_from, path)
-        for section, values in changes.items():
-            if not section.startswith("song"):
-                _change(document, section.split(".", 1), values)
-        if any(section.startswith("song") for section in changes):
-            _change_songs(document, songs, changes)
-        text = _with_every_comment(text, tomlkit.dumps(document))
-        if checks:
-            parse(tomllib.loads(text), path.parent)
-    except (TOMLKitError, tomllib.TOMLDecodeError) as error:
-        raise UserError(f"cannot update {named(path)} ({error}); give each section a [heading] of its own.") from None
+    tables = read_tables(text)
+    if start_from and start_from.parent.resolve() != path.parent.resolve():
+        changes = merged(dict(_true_file_names(tomllib.loads(text), songs, start_from.parent)), changes)
+    tables = _with_show_changed(tables, changes)
+    if any(section.startswith("song") for section in changes):
+        tables = _with_songs_changed(tables, songs, changes)
+    text = _with_every_comment(text, "".join(map(str, tables)))
+    if checks:
+        parse(tomllib.loads(text), path.parent)
     write_text(path, text)
 
 
@@ -59,66 +49,95 @@ def as_toml(key: str, value: Any) -> Any:
     """A setting that names no file, as it is written. None leaves it out."""
     if value is None or value == ():
         return [] if key == "targets" and value == () else None
-    return dict(value) if key == "bleed_from" else list(value) if isinstance(value, tuple) else value
+    if key == "bleed_from":
+        return {str(number): level_db for number, level_db in dict(value).items()}
+    return list(value) if isinstance(value, tuple) else value
 
 
-def _relocate(document: Any, original: Path, path: Path) -> None:
-    """Keep file names true when a config is copied to another folder."""
-    if original.parent.resolve() != path.parent.resolve():
-        for part in (document, *document.get("song", ())):
-            sections = (part.get(name, {}) for name in ("input", "detector", "music", "record"))
-            for table in (*sections, *part.get("channel", {}).values()):
-                table.update(located(table, original.parent))
+def _true_file_names(
+    file: Mapping[str, Any], keys: Sequence[int], folder: Path
+) -> Iterator[tuple[str, dict[str, str]]]:
+    """The changes that keep them true when a config is copied out of `folder`."""
+    yield from _file_names(file, folder)
+    for key, song in zip(keys or range(len(file.get("song", ()))), file.get("song", ()), strict=True):
+        if flat := {f"{k}|{section}": name for section, own in _file_names(song, folder) for k, name in own.items()}:
+            yield f"song.{key}", flat
 
 
-def _change_songs(document: Any, keys: Sequence[int], changes: Changes) -> None:
-    is_inline = isinstance(document.get("song"), tomlkit.items.Array)
-    songs = dict(zip(keys, document.get("song", ()), strict=True))
+def _file_names(part: Mapping[str, Any], folder: Path) -> Iterator[tuple[str, dict[str, str]]]:
+    sections = {name: part.get(name, {}) for name in ("input", "detector", "music", "record")}
+    sections |= {f"channel.{number}": own for number, own in part.get("channel", {}).items()}
+    return ((name, located(values, folder)) for name, values in sections.items())
+
+
+def _path(section: str, key: str) -> Key:
+    return (*section.split(".", 1), key) if section else (key,)
+
+
+def _is_of_a_song(table: Table) -> bool:
+    return table.path[:1] == _SONG
+
+
+def _with_show_changed(tables: list[Table], changes: Changes) -> list[Table]:
+    """New sections go above the first song."""
+    own = [table for table in tables if not _is_of_a_song(table)]
+    for section, values in changes.items():
+        for key, value in values.items() if not section.startswith("song") else ():
+            put(own, _path(section, key), value)
+    kept = [table for table in tables if _is_of_a_song(table) or table in own]
+    first_song = next((index for index, table in enumerate(kept) if table.is_listed), len(kept))
+    return [*kept[:first_song], *(table for table in own if table not in kept), *kept[first_song:]]
+
+
+def _with_songs_changed(tables: list[Table], keys: Sequence[int], changes: Changes) -> list[Table]:
+    """The songs come last, each with its comments."""
+    listed = _take_songs(tables)
+    songs = dict(zip(keys or range(len(listed)), listed, strict=True))
     for key, flat in ((int(name[5:]), own) for name, own in changes.items() if name.startswith("song.")):
         if flat.get("name", "") is None:
             songs.pop(key, None)
             continue
-        table = songs.setdefault(key, tomlkit.inline_table() if is_inline else tomlkit.table())
+        song = songs.setdefault(key, _new_song())
         for section, values in sorted(by_section(flat).items()):
-            _change(table, section.split(".", 1) if section else [], values, inline=True)
+            for name, value in sorted(values.items(), key=lambda pair: pair[0] != "name"):
+                put(song, _SONG + _path(section, name), value, keeps_together=True)
     order = changes.get("songs", {}).get("order") or ()
-    listed = tomlkit.array().multiline(True) if is_inline else tomlkit.aot()
-    for table in [*(songs.pop(key) for key in order if key in songs), *songs.values()]:
-        listed.append(table)
-    if listed:
-        document["song"] = listed
-    else:
-        document.pop("song", None)
+    in_order = [*(songs.pop(key) for key in order if key in songs), *songs.values()]
+    return [*tables, *(table for song in in_order for table in song)]
 
 
-def _change(table: Any, names: list[str], values: Mapping[str, Any], inline: bool = False) -> None:
-    for depth, name in enumerate(names, 1):
-        if name not in table:
-            if all(value is None for value in values.values()):
-                return
-            inline = (inline and depth == 1) or isinstance(table, tomlkit.items.InlineTable)
-            table[name] = tomlkit.inline_table() if inline else tomlkit.table(is_super_table=depth < len(names))
-        table = table[name]
-    for key, value in values.items():
-        if value is None:
-            table.pop(key, None)
-        elif isinstance(value, dict):
-            table[key] = tomlkit.inline_table()
-            table[key].update({str(name): item for name, item in value.items()})
-        elif table.get(key) != value:
-            table[key] = value
+def _new_song() -> list[Table]:
+    return [Table(_SONG, "\n[[song]]\n", is_listed=True)]
+
+
+def _take_songs(tables: list[Table]) -> list[list[Table]]:
+    """Each song's own tables. Songs that were written as one list get headings."""
+    songs = []
+    for line in (line for line in tables[0].lines if line.key == _SONG):
+        for values in line.read():
+            songs.append(_new_song())
+            for name, value in values.items():
+                put(songs[-1], (*_SONG, name), value)
+    for table in filter(_is_of_a_song, tables):
+        if table.is_listed:
+            songs.append([])
+        songs[-1].append(table)
+    put(tables, _SONG, None)
+    return songs
 
 
 def _comments(text: str) -> dict[int, str]:
     """By line, counted from 0."""
-    found = (match for match in _STRING_OR_COMMENT.finditer(text) if match[1])
-    return {text.count("\n", 0, match.start()): match[1].rstrip() for match in found}
+    found = (match for match in TOKEN.finditer(text) if match[0].startswith("#"))
+    return {text.count("\n", 0, match.start()): match[0].rstrip() for match in found}
 
 
 def _with_every_comment(old: str, new: str) -> str:
     """A value that is removed or replaced can take a comment with it. Its line then stays, commented out."""
     before, after = old.split("\n"), new.split("\n")
     comments, left = _comments(old), Counter(_comments(new).values())
+    if Counter(comments.values()) <= left:
+        return new
     spans = SequenceMatcher(None, before, after, autojunk=False).get_opcodes()
     left.subtract(comments.get(n, "") for kind, first, end, *_ in spans if kind == "equal" for n in range(first, end))
     lines = []

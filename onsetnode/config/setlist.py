@@ -15,11 +15,13 @@ Scope = Literal["song", "show", "where it is"]
 
 
 @contextmanager
-def naming(song: str | int) -> Iterator[None]:
-    """Say which song an error is in: by its name, or by its number if it has none."""
+def naming(song: str | int | None) -> Iterator[None]:
+    """Say which song an error is in, if any: by its name, or by its number if it has none."""
     try:
         yield
     except UserError as error:
+        if song is None:
+            raise
         which = f"the song {quote(song)}" if isinstance(song, str) else f"song {song}"
         raise UserError(f"in {which}, {error}") from None
 
@@ -44,13 +46,6 @@ def in_song(show: Config, song: Song | None) -> Config:
 def each_song(show: Config) -> list[Config]:
     """With no set list, that is the show itself."""
     return [in_song(show, song) for song in show.songs] or [show]
-
-
-def check_songs(show: Config) -> None:
-    for song in show.songs:
-        config = in_song(show, song)
-        with naming(song.name):
-            config.check_outputs()
 
 
 def problems(show: Config) -> list[str]:

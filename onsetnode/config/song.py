@@ -1,5 +1,6 @@
 """One song of a set list."""
 
+import itertools
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -13,6 +14,13 @@ MOST_SONGS = 200
 TAKEN_AWAY = ""
 """As a song's value for a setting, this puts it back to its default, whatever the show has."""
 _OF_THE_SHOW = ("input", "control", "monitor", "record")
+_KEYS = itertools.count(1_000_000)
+"""Those of a file that has just been read are counted from 0."""
+
+
+def new_key() -> int:
+    """One that no song has had."""
+    return next(_KEYS)
 
 
 def _name(text: str) -> str:
@@ -31,6 +39,9 @@ class Heading(Model):
         AfterValidator(_name),
     ]
     program: Whole | None = Field(None, ge=0, le=127)
+    bank: Whole | None = Field(None, ge=0, le=127)
+    bank_lsb: Whole | None = Field(None, ge=0, le=127)
+    """The two halves of a Bank Select."""
     program_channel: Whole | None = Field(None, ge=1, le=16)
 
 

@@ -178,6 +178,12 @@ class Settings(Model):
     def method_name(self) -> str:
         return self.method or PRESETS[self.preset]["method"]
 
+    def check_methods(self) -> None:
+        """Refuse what no detector could be built from, at any sample rate."""
+        names = self.method_name.split("+")
+        if "drumkit" in names and (len(names) > 1 or self.split_hz):
+            raise UserError("drumkit names the drums itself; use it without another method or split_hz.")
+
     def has(self, name: str) -> bool:
         """Whether the setting was given a value."""
         return self.given().get(name) is not None

@@ -17,7 +17,7 @@ _STREAM = "{ node.name=onsetnode stream.dont-remix=true node.dont-reconnect=true
 _ALSA_ORDER = ("FL", "FR", "RL", "RR", "FC", "LFE", "SL", "SR")
 
 
-class Node(NamedTuple):
+class Microphone(NamedTuple):
     name: str
     """Unique, and the same after a replug."""
     description: str
@@ -29,7 +29,7 @@ class Node(NamedTuple):
     """Where each of its channels arrives in a stream, from 1, if that is not in its own order."""
 
 
-def sources() -> list[Node]:
+def sources() -> list[Microphone]:
     """None if PipeWire is not running."""
     try:
         dump = subprocess.run(["pw-dump"], stdin=subprocess.DEVNULL, capture_output=True, timeout=scaled(3)).stdout
@@ -39,7 +39,7 @@ def sources() -> list[Node]:
         return []
 
 
-def parse(objects: list[dict[str, Any]]) -> list[Node]:
+def parse(objects: list[dict[str, Any]]) -> list[Microphone]:
     settings = {entry["key"]: entry.get("value") for own in objects for entry in own.get("metadata") or ()}
     rate = int(settings.get("clock.force-rate") or settings.get("clock.rate") or 48_000)
     default = settings.get("default.audio.source")
@@ -50,7 +50,7 @@ def parse(objects: list[dict[str, Any]]) -> list[Node]:
             name = str(props["node.name"])
             description = str(props.get("node.description") or props.get("node.nick") or name)
             is_default = isinstance(default, dict) and default.get("name") == name
-            nodes.append(Node(name, description, info.get("n-output-ports", 0), rate, is_default, _order(props)))
+            nodes.append(Microphone(name, description, info.get("n-output-ports", 0), rate, is_default, _order(props)))
     return sorted(node for node in nodes if node.channels)
 
 

@@ -4,11 +4,15 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from onsetnode.config.model import Config, LabelConfig
+from onsetnode.config.song import Heading
 from onsetnode.detection.settings import Settings
 from onsetnode.outputs.midi_notes import Note, Switch
 from onsetnode.sounds.drums import DRUMS
 from onsetnode.sounds.kit import TaughtKit
 from onsetnode.text.note_names import spellings
+
+_BANK, _BANK_LSB = 0, 32
+"""The controllers of Bank Select."""
 
 Addresses = tuple[tuple[str, str], ...]
 """OSC addresses besides /onset, each with what it sends."""
@@ -63,6 +67,16 @@ def cue_messages(config: Config, name: str, due: float) -> Iterator[Note | Switc
         yield Switch(due + 1e-6, channel, own.controller, own.value)
     if own.note is not None:
         yield Note(due + 2e-6, channel, own.note, max(1, own.value), own.length_ms or config.midi.length_ms)
+
+
+def song_messages(config: Config, heading: Heading) -> list[Switch]:
+    """Bank Select comes first, since it only takes effect at the next Program Change. All are long overdue."""
+    channel = heading.program_channel or config.midi.channel
+    banks = (_BANK, heading.bank), (_BANK_LSB, heading.bank_lsb)
+    messages = [Switch(0, channel, controller, value) for controller, value in banks if value is not None]
+    if heading.program is not None:
+        messages.append(Switch(1e-6, channel, heading.program))
+    return messages
 
 
 def routes(config: Config) -> Routes:

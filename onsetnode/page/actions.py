@@ -1,12 +1,12 @@
 """Carries out what the page asks for, in the supervisor's own thread."""
 
-import traceback
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from concurrent.futures import Future
 from dataclasses import replace
 from typing import Any
 
 from onsetnode.daemon.between.messages import Report
-from onsetnode.daemon.supervisor.for_page import Node, State, command
+from onsetnode.daemon.supervisor.for_page import Controls, Guard, State, command
 from onsetnode.errors import UserError, check_choice
 from onsetnode.events import Onset
 from onsetnode.outputs.routes import routes, sounds
@@ -14,11 +14,9 @@ from onsetnode.page import requests
 from onsetnode.page.check_requests import AFTER_EDITS, CheckRequest
 from onsetnode.page.checks import Checks
 from onsetnode.page.choices import Choices
-from onsetnode.page.editor import Editor
 from onsetnode.page.edits import edit_for
 from onsetnode.page.improver import Improver
 from onsetnode.page.pedal import Binder
-from onsetnode.page.saving import Saver
 from onsetnode.page.scores import Scores
 from onsetnode.page.setup_view import SetupView
 from onsetnode.page.songs import song_edit
@@ -28,53 +26,63 @@ from onsetnode.text.validation import Model
 _TEST_VELOCITY, _TEST_BRIGHTNESS_HZ = 0.8, 1000
 _AFTER_EDITS = ("save", "copy", *AFTER_EDITS)
 
+Answer = str | Future[str] | None
+"""What to tell the user, if anything, now or once the work is done."""
+
 
 class Actions:
     """It outlasts the server, which starts again when its address changes."""
 
-    def __init__(self, state: State, node: Node, log: Callable[[str, bool], None]) -> None:
-        self._state, self._node, self._log = state, node, log
-        self._editor, self._choices, self._saver = Editor(state), Choices(state), Saver(state)
-        self.checks = Checks(state, self._editor, log)
+    def __init__(self, state: State, node: Controls) -> None:
+        self._state, self._node, self._editor = state, node, node.editor
+        self._choices, self._guard = Choices(state), Guard(state.log)
+        self.checks = Checks(state, self._editor)
         self._view, self._scores = SetupView(), Scores(state, self._editor)
         self._improver = Improver(state, self._editor)
         self._binder = Binder(state, self._editor)
         self._put_off: dict[str, Model] = {}
         """Requests that wait for the edits which were asked for before them."""
+        self._to_tell: list[Future[str]] = []
 
     @property
-    def _is_editing(self) -> bool:
+    def is_editing(self) -> bool:
         return bool(self._editor.waiting) or self._scores.job.running
 
-    def do(self, request: Model) -> str | None:
-        """Returns what to tell the user, if anything, or raises a `UserError`."""
+    def do(self, request: Model) -> Answer:
+        """Any failure raises a `UserError`."""
         try:
             self._check_names(request)
-            if self._is_editing and (name := getattr(request, "do", "")) in _AFTER_EDITS:
+            if self.is_editing and (name := getattr(request, "do", "")) in _AFTER_EDITS:
                 self._put_off[name] = request
                 return None
             return self._do(request)
         except UserError:
             raise
-        except Exception:  # Nothing that is done on the page may stop the show.
-            self._log(traceback.format_exc().rstrip(), True)
-            raise UserError("that failed, and the node's log says why.") from None
+        except Exception as error:
+            raise UserError(self._guard.report("that", error)) from None
 
     def do_and_tell(self, request: Model) -> None:
         """For a request whose browser is no longer waiting for the answer."""
         try:
-            if text := self.do(request):
-                self._state.tell(text)
+            self._tell(self.do(request))
         except UserError as error:
             self._state.tell(str(error), warning=True)
 
-    def _do(self, request: Model) -> str | None:
+    def _tell(self, answer: Answer) -> None:
+        if isinstance(answer, str):
+            self._state.tell(answer)
+        elif answer and not answer.done():
+            self._to_tell.append(answer)
+        elif answer:
+            error = answer.exception()
+            self._state.tell(str(error) if error else answer.result(), warning=bool(error))
+
+    def _do(self, request: Model) -> Answer:
         match request:
             case requests.Simple(do="undo"):
                 return f"undid the change to {self._editor.undo()}"
             case requests.Simple(do="save" | "copy"):
-                self._log(text := self._saver.save(as_copy=request.do == "copy"), False)
-                return text
+                return self._node.file.save(as_copy=request.do == "copy")
             case requests.Try(channel=number, sound=sound):
                 return self._test(number, sound)
             case requests.Simple(do="look"):
@@ -107,31 +115,31 @@ class Actions:
                 return self.checks.do(request)
             case _:
                 with requests.in_page_words():
-                    self._editor.ask(edit_for(request, self._editor.intended(), self._choices))
+                    self._editor.ask(edit_for(request, self._editor.intended(), self._choices, self._editor.aim()))
         return None
 
     def poll(self, reports: Sequence[Report]) -> None:
-        while self._put_off and not self._is_editing:
+        while self._put_off and not self.is_editing:
             self.do_and_tell(self._put_off.popitem()[1])
-        self._choices.poll()
-        self._scores.poll()
-        self._binder.poll()
-        self._improver.poll()
-        self.checks.poll(reports)
-        self._editor.poll()
+        answers, self._to_tell = self._to_tell, []
+        for answer in answers:
+            self._tell(answer)
+        for what, poll in (
+            ("the search for devices", self._choices.poll),
+            ("reading the score", self._scores.poll),
+            ("binding the switch", self._binder.poll),
+            ("improving the settings", self._improver.poll),
+            ("the sound check", lambda: self.checks.poll(reports)),
+        ):
+            with self._guard(what):
+                poll()
 
     def setup(self) -> dict[str, Any]:
-        view = self._view.of(self._state, self._editor, self._choices, self._saver, self._scores)
+        view = self._view.of(self._state, self._editor, self._choices, self._node.file, self._scores)
         view["improvement"] = self._improver.status
         return view | {"check": self.checks.status, "pedal": view["pedal"] | {"waiting": self._binder.waiting}}
 
-    def reloaded(self) -> None:
-        """The file has replaced whatever the page had changed."""
-        self._editor.clear()
-        self._saver.note_reading()
-
     def close(self) -> None:
-        self._editor.clear()
         self._choices.job.cancel()
         self._scores.job.cancel()
         self._improver.cancel()

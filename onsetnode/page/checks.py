@@ -1,17 +1,17 @@
 """The supervisor's side of calibrating and learning from the page. `background/check.py` does the work."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
+from onsetnode.config.edit import Aim, edit
 from onsetnode.config.model import Config
-from onsetnode.daemon.between.messages import Log, Refusal, Report
-from onsetnode.daemon.supervisor.for_page import Child, State
+from onsetnode.daemon.between.messages import Report
+from onsetnode.daemon.supervisor.for_page import Editor, Job, State
 from onsetnode.detection.settings import Settings
 from onsetnode.errors import UserError, quote
 from onsetnode.page.check_requests import CheckRequest, Correct, EndStep, Learn, Listen, Plain
 from onsetnode.page.corrections import Corrections
-from onsetnode.page.editor import Editor, edit
 from onsetnode.page.edits import owned
 from onsetnode.soundcheck.steps import Result, Step
 from onsetnode.sounds.kit import TaughtKit, check_taught
@@ -42,12 +42,12 @@ def _check_names(wanted: Learn, settings: Settings) -> None:
 
 
 class Checks:
-    def __init__(self, state: State, editor: Editor, log: Callable[[str, bool], None]) -> None:
-        self._state, self._editor, self._log = state, editor, log
-        self._child = Child("onsetnode.page.background.check", verbose=False)
+    def __init__(self, state: State, editor: Editor) -> None:
+        self._state, self._editor = state, editor
+        self._job = Job("onsetnode.page.background.check", "the sound check", state.log)
         self._config: Config | None = None
         """What the running check began with."""
-        self._title = ""
+        self._title, self._aim = "", Aim()
         self._audio: list[bytes] = []
         self._is_asking = False
         self._order: EndStep | None = None
@@ -91,14 +91,14 @@ class Checks:
         if learning:
             _check_names(learning, state.config.settings(learning.channel))
         self.cancel()
-        self._config = state.config
+        self._config, self._aim = state.config, self._editor.aim()
         self._title = owned(state.config, learning.channel, "learned sounds") if learning else "the calibration"
-        self._child.start(state.config, state.rate, state.input_name, wanted)
+        self._job.start(state.config, state.rate, state.input_name, wanted)
         self.status = {"kind": "learn", "channel": learning.channel} if learning else {"kind": "calibrate"}
         self._show(step=asdict(Step("Getting ready.", 0, 0)))
 
     def cancel(self) -> None:
-        self._child.clear()
+        self._job.cancel()
         if self._corrections:
             self._corrections.close()
         self._config, self._audio, self.status = None, [], None
@@ -129,27 +129,20 @@ class Checks:
             self._state.tell(str(error), warning=True)
 
     def _converse(self) -> None:
-        fate = self._child.fate()
-        for message in self._child.receive():
+        for message in self._job.news():
             if message == MORE:
                 self.records = self._is_asking = True
             elif isinstance(message, Step):
                 self._show(step=asdict(message))
-            elif isinstance(message, Log):
-                self._log(message.text, message.warning)
-            elif isinstance(message, Refusal):
-                raise UserError(message.text)
             elif isinstance(message, Result):
                 self._use(message)
                 return
-        if fate:
-            raise UserError(f"the sound check {fate}, so nothing was set; start again.")
         if self._is_asking and self._audio:
-            self._child.send(Piece(b"".join(self._audio[:_MOST_REPORTS_AT_ONCE]), self._order))
+            self._job.send(Piece(b"".join(self._audio[:_MOST_REPORTS_AT_ONCE]), self._order))
             self._audio, self._is_asking, self._order = self._audio[_MOST_REPORTS_AT_ONCE:], False, None
 
     def _use(self, result: Result) -> None:
-        self._editor.ask(edit(self._title, result.changes))
+        self._editor.ask(edit(self._title, result.changes, self._aim))
         self._end(result={"rows": result.rows, "warnings": result.warnings, "remarks": result.remarks})
 
     def _show(self, **news: Any) -> None:

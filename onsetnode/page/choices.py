@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from onsetnode.config.model import DEMO, Config, Input
-from onsetnode.daemon.between.messages import Refusal
 from onsetnode.daemon.supervisor.for_page import Job, State
+from onsetnode.errors import UserError
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ def _title(wanted: Input) -> str:
 class Choices:
     def __init__(self, state: State) -> None:
         self._state, self._listing = state, Listing()
-        self.job = Job("onsetnode.page.background.listing", "the search for devices")
+        self.job = Job("onsetnode.page.background.listing", "the search for devices", state.log)
         self._used_inputs: dict[str | None, tuple[str, int]] = {}
         self._used_ports: dict[str, str] = {}
         """Those that the node has had. They stay on offer, since a device that is in use may not be listed."""
@@ -51,8 +51,11 @@ class Choices:
             self.job.start()
 
     def poll(self) -> None:
-        if answer := self.job.answer():
-            self._listing = Listing(problems=[answer.text]) if isinstance(answer, Refusal) else answer
+        try:
+            for listing in self.job.news():
+                self._listing = listing
+        except UserError as error:
+            self._listing = Listing(problems=[str(error)])
         config, (source, channels) = self._state.config, self._state.opened
         if config.input.source not in self._used_inputs:
             self._used_inputs[config.input.source] = _title(config.input), 0

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
+from onsetnode.config.edit import edit
 from onsetnode.config.model import Config
-from onsetnode.daemon.between.messages import Refusal, Report
-from onsetnode.daemon.supervisor.for_page import Job, State
+from onsetnode.daemon.between.messages import Report
+from onsetnode.daemon.supervisor.for_page import Editor, Job, State
 from onsetnode.errors import UserError
 from onsetnode.outputs.routes import sounds
-from onsetnode.page.editor import Editor, edit
 from onsetnode.page.edits import owned
 from onsetnode.page.hits import Hits
 from onsetnode.soundcheck.steps import Mistake
@@ -25,7 +25,8 @@ class Corrections:
         self._state, self._editor, self._number = state, editor, number
         self._began: tuple[Config, int] = state.config, state.rate
         self._hits = Hits(number, state.config.numbers, state.rate)
-        self._job = Job("onsetnode.page.background.correct", "improving the kit")
+        self._job = Job("onsetnode.page.background.correct", "improving the kit", state.log)
+        self._aim = editor.aim()
         self._waiting: dict[float, Mistake] = {}
         self._learning: dict[float, Mistake] = {}
         self._base: Kit | None = None
@@ -53,22 +54,23 @@ class Corrections:
             raise UserError("the input was changed; start correcting again.")
         for report in reports:
             self._hits.hear(report)
-        if answer := self._job.answer():
-            self._use(answer)
+        try:
+            for kit in self._job.news():
+                self._use(kit)
+        except UserError as error:
+            self._learning, self._problem = {}, str(error)
         if self._waiting and not self._job.running:
-            settings = self._editor.intended().settings(self._number)
+            settings = self._editor.intended(self._aim).settings(self._number)
             self._learning, self._waiting, self._base = self._waiting, {}, settings.kit
             self._job.start(settings, list(self._learning.values()), rate)
 
-    def _use(self, answer: Kit | Refusal) -> None:
+    def _use(self, kit: Kit) -> None:
         learned, self._learning = self._learning, {}
-        if isinstance(answer, Refusal):
-            self._problem = answer.text
-        elif self._editor.intended().settings(self._number).kit != self._base:  # It has been undone meanwhile.
+        if self._editor.intended(self._aim).settings(self._number).kit != self._base:  # It has been undone meanwhile.
             self._waiting = learned | self._waiting
         else:
             title = owned(self._state.config, self._number, "corrected sounds")
-            self._editor.ask(edit(title, {f"channel.{self._number}": {"kit": answer}}))
+            self._editor.ask(edit(title, {f"channel.{self._number}": {"kit": kit}}, self._aim))
             self._count += len(learned)
 
     @property

@@ -5,17 +5,28 @@ from dataclasses import replace
 from functools import partial
 
 from onsetnode.config.changes import applied
+from onsetnode.config.edit import Aim, Edit, edit, with_preset
 from onsetnode.config.model import DEMO, Config, outweighing, split_address
-from onsetnode.daemon.supervisor.for_page import Command, steered
 from onsetnode.detection.settings import PRESETS
 from onsetnode.errors import UserError, check_choice, quote
 from onsetnode.page import requests
 from onsetnode.page.choices import Choices, InputChoice
-from onsetnode.page.editor import Edit, edit
 from onsetnode.text.validation import Model
 
+_PEDAL_WORDS = {"midi_channel": "MIDI channel", "programs": "Program Changes"}
 
-def edit_for(request: Model, config: Config, choices: Choices) -> Edit:
+
+def edit_for(request: Model, config: Config, choices: Choices, aim: Aim) -> Edit:
+    """A choice within a song's own score is that song's, whatever the page's edits are for."""
+    is_of_score = isinstance(request, requests.Parts) or (
+        isinstance(request, requests.Set) and request.setting == "pickup"
+    )
+    if is_of_score and config.song and "score" in config.song.changes.get("music", ()):
+        aim = Aim(config.song.key, "song")
+    return replace(_edit_for(request, config, choices), aim=aim)
+
+
+def _edit_for(request: Model, config: Config, choices: Choices) -> Edit:
     match request:
         case requests.Choose(do="input", name=name):
             return Edit(
@@ -28,6 +39,8 @@ def edit_for(request: Model, config: Config, choices: Choices) -> Edit:
         case requests.Choose(do="pedal", name=name):
             port = choices.pedals()[check_choice("MIDI input", name, choices.pedals())]
             return edit("the foot switch", {"control": {"midi": port}})
+        case requests.SetPedal(setting=key, value=value):
+            return edit(f"the foot switch's {_PEDAL_WORDS[key]}", {"control": {key: value}})
         case requests.Choose(name=name):
             return Edit("the preset", partial(_with_preset, check_choice("preset", name, PRESETS)))
         case requests.Channels(channels=channels):
@@ -36,7 +49,7 @@ def edit_for(request: Model, config: Config, choices: Choices) -> Edit:
             return Edit("the channels", partial(_with_channels, channels))
         case requests.Buffer(block=block):
             return edit("the buffer size", {"input": {"block": block}})
-        case requests.Targets(targets=targets):
+        case requests.SetTargets(targets=targets):
             return edit("the OSC targets", {"osc": {"targets": targets}})
         case requests.Switch(do="beats", on=on):
             midi = {} if on or not config.needs_beats else {"clock": False, "beat_note": None}
@@ -46,18 +59,18 @@ def edit_for(request: Model, config: Config, choices: Choices) -> Edit:
             if section == "midi" and value not in (None, False, "off", "fixed") and not config.midi.port:
                 raise UserError("that needs a MIDI port; first choose one under Send.")
             beats = {"music": {"beats": True}} if key == "clock" and value else {}
-            made = edit(f"the {words}", {section: {key: value}} | beats)
-            return _of_its_score(made, config) if key == "pickup" else made
+            return edit(f"the {words}", {section: {key: value}} | beats)
         case requests.Parts(parts=parts):
             if not (parts and config.music.score):
                 raise UserError("the microphone must hear one part at least; tick another before you take this off.")
             is_all = set(parts) == set(config.music.score.part_names)
-            return _of_its_score(edit("the parts", {"music": {"parts": None if is_all else parts}}), config)
+            return edit("the parts", {"music": {"parts": None if is_all else parts}})
         case requests.Switch(on=on):
             # Not undoable, or a phone could shut itself out with one Undo too many.
             return edit("who can open this page", {"monitor": _access(config, on)}, is_undoable=False)
         case requests.SetChannel(channel=number, setting="mute", value=bool(mutes)):
-            return Edit(owned(config, number, "mute"), partial(steered, command=Command("mute", number, mutes)))
+            muting = edit(owned(config, number, "mute"), {f"channel.{number}": {"mute": mutes}})
+            return replace(muting, is_urgent=True, unmutes=None if mutes else number)
         case requests.SetChannel(channel=number, setting=key, value=value):
             values = {key: value} | dict.fromkeys(outweighing([key]))
             title = owned(config, number, requests.CHANNEL_SETTINGS[key])
@@ -67,11 +80,6 @@ def edit_for(request: Model, config: Config, choices: Choices) -> Edit:
         case requests.Forget(channel=number):
             return Edit(owned(config, number, "learned sounds"), partial(_without_kit, number))
     raise TypeError(request)
-
-
-def _of_its_score(made: Edit, config: Config) -> Edit:
-    """A choice within a song's own score is that song's."""
-    return replace(made, scope="song") if config.song and "score" in config.song.changes.get("music", ()) else made
 
 
 def owned(config: Config, number: int, what: str) -> str:
@@ -103,7 +111,7 @@ def _with_preset(name: str, config: Config) -> Config:
             if config.settings(number).kit:
                 fix = f"first have {config.called(number)} forget its learned sounds"
                 raise UserError(f"{name} names the drums itself; {fix}.") from None
-    return steered(config, Command("preset", None, name))
+    return with_preset(name, config)
 
 
 def _without_kit(number: int, config: Config) -> Config:

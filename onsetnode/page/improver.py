@@ -1,13 +1,11 @@
 """The supervisor's side of Improve. `background/improve.py` does the work."""
 
-from dataclasses import replace
 from typing import Any
 
+from onsetnode.config.edit import Aim, edit
 from onsetnode.config.model import outweighing
-from onsetnode.daemon.between.messages import Refusal
-from onsetnode.daemon.supervisor.for_page import Child, State
+from onsetnode.daemon.supervisor.for_page import Editor, Job, State
 from onsetnode.errors import UserError, quote
-from onsetnode.page.editor import Editor, edit
 from onsetnode.page.requests import CHANNEL_SETTINGS, Improve
 from onsetnode.recorder.improvement import Improvement
 
@@ -15,7 +13,7 @@ from onsetnode.recorder.improvement import Improvement
 class Improver:
     def __init__(self, state: State, editor: Editor) -> None:
         self._state, self._editor = state, editor
-        self._child = Child("onsetnode.page.background.improve", verbose=False)
+        self._job = Job("onsetnode.page.background.improve", "the search", state.log)
         self._found: Improvement | None = None
         self._song: str | None = None
         self.status: dict[str, Any] | None = None
@@ -23,30 +21,27 @@ class Improver:
 
     def start(self, asked: Improve) -> None:
         self.cancel()
-        self._child.start(self._state.recordings, asked.recording, asked.first, asked.end)
+        self._job.start(self._state.recordings, asked.recording, asked.first, asked.end)
         self._song, self.status = asked.song, {"recording": asked.recording, "doing": ["getting ready", 0]}
 
     def cancel(self) -> None:
-        self._child.clear()
+        self._job.cancel()
         self._found = self.status = None
 
     def poll(self) -> None:
-        if not (self.status and "doing" in self.status):
-            return
-        fate, news = self._child.fate(), dict[str, Any]()
-        for message in self._child.receive():
-            if isinstance(message, tuple):
-                news = {"doing": [message[0], round(message[1], 2)]}
-            elif isinstance(message, Refusal):
-                news = {"problem": message.text}
-            elif isinstance(message, Improvement):
-                self._found, news = message, {"result": self._shown(message)}
-        if fate and not news.keys() & {"problem", "result"}:
-            news = {"problem": f"the search {fate}, so nothing was changed; try again."}
-        if news:
-            self.status = {"recording": self.status["recording"], **news}
-        if "doing" not in self.status:
-            self._child.clear()
+        try:
+            for news in self._job.news():
+                if isinstance(news, Improvement):
+                    self._found = news
+                    self._show(result=self._shown(news))
+                else:
+                    doing, share = news
+                    self._show(doing=[doing, round(share, 2)])
+        except UserError as error:
+            self._show(problem=str(error))
+
+    def _show(self, **news: Any) -> None:
+        self.status = self.status and {"recording": self.status["recording"], **news}
 
     def apply(self) -> str:
         if not (found := self._found):
@@ -55,8 +50,8 @@ class Improver:
         for number in found.values.keys() - set(self._state.config.numbers):
             raise UserError(f"the node is not listening to channel {number}; choose it under Set up, or name a config.")
         song = next((own for own in self._state.show.songs if own.name == self._song), None)
-        made = edit("the settings from the marks", changes)
-        self._editor.ask(replace(made, song=song.key, scope="song") if song else made, scope="show")
+        aim = Aim(song.key, "song") if song else self._editor.aim("show")
+        self._editor.ask(edit("the settings from the marks", changes, aim))
         self.cancel()
         return f"applied to {quote(song.name) if song else 'the whole show'}; press Save to keep it, or Undo"
 

@@ -3,12 +3,14 @@
 import json
 import time
 from collections.abc import Callable
+from concurrent.futures import Future
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from onsetnode.config import model
 from onsetnode.daemon.between.messages import Report
-from onsetnode.daemon.supervisor.for_page import Command, Node, State
+from onsetnode.daemon.supervisor.for_page import Command, Controls, State
 from onsetnode.errors import UserError, quote
 from onsetnode.page.actions import Actions
 from onsetnode.page.links import for_phone, links
@@ -23,9 +25,9 @@ _FRAME_S = 0.05
 
 
 class SoundCheckPage:
-    def __init__(self, state: State, node: Node, log: Callable[[str, bool], None]) -> None:
+    def __init__(self, state: State, node: Controls, log: Callable[[str, bool], None]) -> None:
         self._state, self._node, self._log = state, node, log
-        self._actions = Actions(state, node, log)
+        self._actions = Actions(state, node)
         self._view = View()
         self._settings = model.Monitor()
         self._server: Server | None = None
@@ -49,18 +51,16 @@ class SoundCheckPage:
             self._answer_requests(server)
             self._show(server, reports)
 
-    def reloaded(self) -> None:
-        self._actions.reloaded()
-
     def close(self) -> None:
         self._actions.close()
         if self._server:
             self._server.close()
 
     def _follow_config(self) -> None:
-        if (settings := self._state.config.monitor) == self._settings:
+        settings = self._state.config.monitor
+        if settings == self._settings and not (self._server and self._server.has_died):
             return
-        before = self._settings if self._server else None
+        before = self._settings if self._server and settings != self._settings else None
         if self._server:
             self._server.close()
         self._settings, self._server = settings, None
@@ -74,7 +74,7 @@ class SoundCheckPage:
             fix = (
                 "it stays where it was" if before else "detecting without it; choose another with --monitor-listen PORT"
             )
-            self._state.config = replace(self._state.config, monitor=before or settings)
+            self._state.change(replace(self._state.show, monitor=before or settings))
             self._log(f"the sound-check page cannot use {quote(settings.listen)} ({error.strerror}); {fix}", True)
             return
         addresses = links(server.address[0], server.address[1], server.access)
@@ -87,15 +87,27 @@ class SoundCheckPage:
                 self._actions.do_and_tell(request)
             elif answer.set_running_or_notify_cancel():
                 try:
-                    answer.set_result(self._reply(request))
+                    self._reply(request, answer)
                 except UserError as error:
                     answer.set_exception(error)
 
-    def _reply(self, request: Model) -> dict[str, Any]:
+    def _reply(self, request: Model, answer: Future[dict[str, Any]]) -> None:
         if request == Simple(do="show"):
-            return self._current_setup()
-        # Opening the page to a phone gives it a token, which the browser then needs.
-        return {"text": self._actions.do(request), "token": self._state.config.monitor.token}
+            answer.set_result(self._current_setup())
+        elif isinstance(outcome := self._actions.do(request), Future):
+            outcome.add_done_callback(partial(self._reply_later, answer))
+        else:
+            answer.set_result(self._worded(outcome))
+
+    def _reply_later(self, answer: Future[dict[str, Any]], outcome: Future[str]) -> None:
+        if error := outcome.exception():
+            answer.set_exception(error)
+        else:
+            answer.set_result(self._worded(outcome.result()))
+
+    def _worded(self, text: str | None) -> dict[str, Any]:
+        """Opening the page to a phone gives it a token, which the browser then needs."""
+        return {"text": text, "token": self._state.config.monitor.token}
 
     def _current_setup(self) -> dict[str, Any]:
         """Its `serial` counts up at each change, which tells the page to fetch it."""

@@ -5,10 +5,10 @@ from functools import partial
 
 from onsetnode.config.bindings import bound_command
 from onsetnode.config.changes import applied
+from onsetnode.config.edit import Edit
 from onsetnode.config.model import Config
-from onsetnode.daemon.supervisor.for_page import State
+from onsetnode.daemon.supervisor.for_page import Editor, State
 from onsetnode.errors import UserError
-from onsetnode.page.editor import Edit, Editor
 
 _PATIENCE_S = 30
 """The pedal does nothing else while it waits, so a page that is left open must not keep it waiting."""
@@ -39,7 +39,7 @@ class Binder:
             state.tell("no note or controller came from the foot switch, so nothing was bound.", warning=True)
 
     def bind(self, switch: str, text: str | None) -> None:
-        self._editor.ask(Edit(f"the command of {switch}", partial(_bound, switch, text), is_for_show=True))
+        self._editor.ask(Edit(f"the command of {switch}", partial(_bound, switch, text)))
 
 
 def _bound(switch: str, text: str | None, show: Config) -> Config:

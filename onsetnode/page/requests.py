@@ -92,7 +92,7 @@ class Buffer(Model):
     block: Whole | None
 
 
-class Targets(Model):
+class SetTargets(Model):
     do: Literal["osc"]
     targets: tuple[Address, ...] = Field(max_length=16)
 
@@ -117,7 +117,7 @@ class Parts(Model):
 
 class SetSong(Model):
     do: Literal["song"]
-    what: Literal["add", "copy", "remove", "name", "program", "move", "inherit"]
+    what: Literal["add", "copy", "remove", "name", "program", "bank", "bank_lsb", "move", "inherit"]
     key: Whole | None = None
     value: Value = None
 
@@ -126,6 +126,12 @@ class Bind(Model):
     do: Literal["bind"]
     words: Annotated[str | None, Field(max_length=200), AfterValidator(_one_line)]
     """None stops waiting for a switch."""
+
+
+class SetPedal(Model):
+    do: Literal["footswitch"]
+    setting: Literal["midi_channel", "programs"]
+    value: Value
 
 
 class Unbind(Model):
@@ -179,8 +185,8 @@ class Forget(Model):
 _KINDS: dict[str, Any] = {
     name: kind
     for kind in (
-        *(Simple, Choose, Switch, Channels, Buffer, Targets, Set, SetChannel, SetSound, Parts),
-        *(SetSong, Bind, Unbind, Improve, Order, Try, Forget, *get_args(CheckRequest)),
+        *(Simple, Choose, Switch, Channels, Buffer, SetTargets, Set, SetChannel, SetSound, Parts),
+        *(SetSong, Bind, SetPedal, Unbind, Improve, Order, Try, Forget, *get_args(CheckRequest)),
     )
     for name in get_args(get_type_hints(kind)["do"])
 }

@@ -1,16 +1,13 @@
 """Choosing and uploading a score. A request can only pick from those in the show's folder, so it names no path."""
 
 import re
-from contextlib import ExitStack, suppress
-from dataclasses import replace
+from contextlib import suppress
 from pathlib import Path
 
-from onsetnode.daemon.between.messages import Refusal
-from onsetnode.daemon.supervisor.for_page import Job, State
+from onsetnode.config.edit import Aim, edit
+from onsetnode.daemon.supervisor.for_page import Editor, Job, State
 from onsetnode.errors import UserError, check_choice, quote
 from onsetnode.music.score.model import SCORE_SUFFIXES, Score
-from onsetnode.page.editor import Editor, edit
-from onsetnode.text.files import new_file, replacing
 
 NO_SCORE = "No score"
 _MOST_LISTED = 500
@@ -21,9 +18,10 @@ _DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)$", re.IGNORECASE)
 class Scores:
     def __init__(self, state: State, editor: Editor) -> None:
         self._state, self._editor = state, editor
-        self.job = Job("onsetnode.page.background.score", "reading the score")
+        self.job = Job("onsetnode.page.background.score", "reading the score", state.log)
         self._files: dict[str, Path] = {}
-        self._reading: tuple[Path, bytes | None] = Path(), None
+        self._aim = Aim()
+        """That of the score which is being read."""
         self.look()
 
     def look(self) -> None:
@@ -47,7 +45,7 @@ class Scores:
     def choose(self, name: str) -> None:
         if name == NO_SCORE:
             self.job.cancel()
-            self._use(None)
+            self._use(None, self._editor.aim())
         elif not name.endswith("(in use)"):
             self._read(self._files[check_choice("score", name, self._files)], None)
 
@@ -60,34 +58,18 @@ class Scores:
         self._read(self._state.folder / f"{stem}{'-score' * bool(_DEVICES.match(stem))}.{suffix.lower()}", data)
 
     def poll(self) -> None:
-        if not (answer := self.job.answer()):
-            return
-        from onsetnode.music.score.reading import remember
-
-        (path, data), self._reading = self._reading, (Path(), None)
         try:
-            if isinstance(answer, Refusal):
-                raise UserError(answer.text)
-            read, score = answer
-            self._use(remember(read, replace(score, path=path if data is None else self._saved(path, data))))
+            for data, score in self.job.news():
+                from onsetnode.music.score.reading import remember  # Its readers are slow to import.
+
+                self.look()
+                self._use(remember(data, score), self._aim)
         except UserError as error:
             self._state.tell(str(error), warning=True)
 
-    def _read(self, path: Path, data: bytes | None) -> None:
-        self._reading = path, data
-        self.job.start(path, data)
+    def _read(self, path: Path, upload: bytes | None) -> None:
+        self._aim = self._editor.aim()
+        self.job.start(path, upload)
 
-    def _saved(self, path: Path, data: bytes) -> Path:
-        """It never takes the place of another file."""
-        with suppress(OSError):
-            if path.stat().st_size == len(data) and path.read_bytes() == data:
-                return path
-        with ExitStack() as on_failure:
-            with replacing(path := new_file(path.parent, path.stem, path.suffix, on_failure)) as draft:
-                draft.write_bytes(data)
-            on_failure.pop_all()
-        self.look()
-        return path
-
-    def _use(self, score: Score | None) -> None:
-        self._editor.ask(edit("the score", {"music": {"score": score, "parts": None, "pickup": None}}))
+    def _use(self, score: Score | None, aim: Aim) -> None:
+        self._editor.ask(edit("the score", {"music": {"score": score, "parts": None, "pickup": None}}, aim))

@@ -6,14 +6,12 @@ from typing import Any
 from onsetnode.config.changes import difference
 from onsetnode.config.model import Config
 from onsetnode.config.song import Song
-from onsetnode.daemon.supervisor.for_page import State
+from onsetnode.daemon.supervisor.for_page import ConfigFile, Editor, State
 from onsetnode.music.score.model import MOST_BYTES, SCORE_SUFFIXES, Score
 from onsetnode.music.settings import METRES
 from onsetnode.outputs.routes import Routes, routes, sounds
 from onsetnode.page.choices import Choices
-from onsetnode.page.editor import Editor
 from onsetnode.page.requests import CHANNEL_SETTINGS, SETTINGS
-from onsetnode.page.saving import Saver
 from onsetnode.page.scores import Scores
 from onsetnode.text.note_names import note_name
 
@@ -74,7 +72,7 @@ def _of_songs(show: Config, song: Song | None) -> dict[str, Any]:
     ]
     return {
         "songs": [[other.key, other.name] for other in show.songs],
-        "song": song and {"key": song.key, "name": song.name, "program": song.heading.program, "own": own},
+        "song": song and {"key": song.key, "own": own} | song.heading.model_dump(),
     }
 
 
@@ -85,10 +83,10 @@ class SetupView:
         self._basis: Sequence[object] = []
         self._intended, self._settings = Config(), dict[str, Any]()
 
-    def of(self, state: State, editor: Editor, choices: Choices, saver: Saver, scores: Scores) -> dict[str, Any]:
-        if (basis := [state.show, state.song_key, saver.saved, *editor.waiting]) != self._basis:
+    def of(self, state: State, editor: Editor, choices: Choices, file: ConfigFile, scores: Scores) -> dict[str, Any]:
+        if list(map(id, basis := [state.config, file.saved, *editor.waiting])) != list(map(id, self._basis)):
             self._basis, self._intended = basis, editor.intended()
-            self._settings = _of_config(self._intended) | {"unsaved": bool(difference(saver.saved, state.show))}
+            self._settings = _of_config(self._intended) | {"unsaved": bool(difference(file.saved, state.show))}
             self._settings |= _of_songs(editor.intended_show(), self._intended.song)
         input_name, port_name = choices.chosen(self._intended)
         control = self._intended.control
@@ -99,6 +97,8 @@ class SetupView:
                 "inputs": list(choices.pedals()),
                 "input": next((name for name, own in choices.pedals().items() if own == control.midi), None),
                 "status": state.pedal,
+                "midi_channel": control.midi_channel,
+                "programs": control.programs,
                 "bindings": list(control.bind.items()),
             },
             "scores": score_names,
@@ -111,6 +111,7 @@ class SetupView:
             "looking": choices.job.running,
             "problems": choices.problems,
             "changing": editor.waiting[0].title if editor.waiting else "the score" if scores.job.running else None,
+            "saving": file.is_busy,
             "undo": editor.next_undone,
             "file": state.path and str(state.path),
         }

@@ -5,29 +5,34 @@ from dataclasses import replace
 from functools import partial
 
 from onsetnode.config.changes import with_songs
+from onsetnode.config.edit import Edit
 from onsetnode.config.model import Config
-from onsetnode.config.song import Heading, Song
+from onsetnode.config.song import Heading, Song, new_key
 from onsetnode.errors import UserError, quote
-from onsetnode.page.editor import Edit
 from onsetnode.page.requests import SetSong
 
-_KEYS = itertools.count(1_000_000)
-"""For new songs. Those of a file are counted from 0."""
-_WORDS = {"name": "name", "program": "Program Change", "move": "place", "inherit": "own settings"}
+_WORDS = {
+    "name": "name",
+    "program": "Program Change",
+    "bank": "bank",
+    "bank_lsb": "bank LSB",
+    "move": "place",
+    "inherit": "own settings",
+}
 
 
 def song_edit(request: SetSong, show: Config) -> Edit:
     if request.what == "add":
-        song = Song(next(_KEYS), Heading(name=_free_name(show, "Song", len(show.songs) + 1)))
-        return Edit(f"the set list, to add {quote(song.name)}", partial(_inserted, song, None), is_for_show=True)
+        song = Song(new_key(), Heading(name=_free_name(show, "Song", len(show.songs) + 1)))
+        return Edit(f"the set list, to add {quote(song.name)}", partial(_inserted, song, None))
     if not (old := show.song_with(request.key)):
         raise UserError("that song is no longer in the set list; choose another.")
     if request.what == "copy":
         heading = old.heading.changed(name=_free_name(show, old.name[:72], 2))
-        change = partial(_inserted, replace(old, key=next(_KEYS), heading=heading), old.key)
-        return Edit(f"the set list, to add {quote(heading.name)}", change, is_for_show=True)
+        change = partial(_inserted, replace(old, key=new_key(), heading=heading), old.key)
+        return Edit(f"the set list, to add {quote(heading.name)}", change)
     title = f"the {_WORDS[request.what]} of" if request.what in _WORDS else "the set list, to remove"
-    return Edit(f"{title} {quote(old.name)}", partial(_changed, request), is_for_show=True)
+    return Edit(f"{title} {quote(old.name)}", partial(_changed, request))
 
 
 def _free_name(show: Config, stem: str, first: int) -> str:

@@ -15,7 +15,7 @@ from onsetnode.sounds.drums import DRUMS
 from onsetnode.sounds.lessons import SOUND_KEYS, Lesson, Weights, parse_lessons, sound_keys, written
 from onsetnode.sounds.names import stands_for
 from onsetnode.text.files import named, write_text
-from onsetnode.text.note_names import Note
+from onsetnode.text.note_names import NoteNumber
 from onsetnode.text.toml import read_toml
 from onsetnode.text.validation import Model, Number, Whole
 
@@ -52,7 +52,7 @@ def _example(levels: tuple[float, ...]) -> tuple[float, ...]:
 
 class Sound(Model):
     name: Annotated[str, AfterValidator(check_name)]
-    note: Note | None = None
+    note: NoteNumber | None = None
     ignore: bool = False
     top_hz: Number = Field(ge=4000, le=96_000)
     """Half the sample rate at which it was learned. Bands above this say nothing."""

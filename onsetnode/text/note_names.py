@@ -57,5 +57,5 @@ def _from_number(value: object) -> int | None:
     return operator.index(value) if isinstance(value, SupportsIndex) and not isinstance(value, bool) else None
 
 
-Note = Annotated[int, BeforeValidator(note_number)]
+NoteNumber = Annotated[int, BeforeValidator(note_number)]
 """A setting that takes a note."""

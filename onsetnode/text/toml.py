@@ -13,7 +13,7 @@ MOST_LEVELS = 32
 LONGEST_KEY = 4000
 """In characters, as it is written. The longest name of a cue takes half of that if it is all escapes."""
 
-_TOKEN = re.compile(
+TOKEN = re.compile(
     r"""
       "{3} (?: [^"\\]++ | \\. | "(?!"") )*+ "{0,5}    # A string that is left open matches too, so none is read twice.
     | '{3} (?: [^']++ | '(?!'') )*+ '{0,5}
@@ -56,7 +56,7 @@ def _check_limits(text: str) -> None:
     """Each list or inline table that is open, with the level inside it."""
     key_start: int | None = 0
     """None within a value, where a dot is a decimal point."""
-    for token in _TOKEN.finditer(text):
+    for token in TOKEN.finditer(text):
         sign = token["sign"]
         if sign == "\n" and not brackets:
             level, key_start = heading_level, token.end()

@@ -12,14 +12,14 @@ from onsetnode.config.bindings import bound_command
 from onsetnode.config.changes import difference
 from onsetnode.config.commands import Command
 from onsetnode.config.load import load, parse
-from onsetnode.config.setlist import check_songs, each_song, find_song, problems
+from onsetnode.config.setlist import each_song, find_song, problems
+from onsetnode.config.survey import survey
+from onsetnode.daemon.between.echoes import SentMidi
 from onsetnode.daemon.between.messages import Pressed
 from onsetnode.daemon.supervisor.pedal import Pedal
 from onsetnode.daemon.supervisor.state import State
-from onsetnode.daemon.supervisor.steering import steered
-from onsetnode.page.actions import Actions
-from onsetnode.page.requests import parse_request
 from tests.music.takes import write_midi
+from tests.rig.desk import Desk
 from tests.rig.needs import ROOT
 
 SHOW = """
@@ -89,7 +89,7 @@ def test_a_song_overrides_the_show_and_needs_its_files_only_once(path):
 )
 def test_a_mistake_in_any_song_is_reported_with_its_name(tmp_path, song, words):
     with pytest.raises(UserError, match=words):
-        check_songs(parse(tomllib.loads(f'[[song]]\nname = "First"\n[[song]]\n{song}'), tmp_path))
+        survey(parse(tomllib.loads(f'[[song]]\nname = "First"\n[[song]]\n{song}'), tmp_path))
 
 
 def test_likely_slips_are_warned_of(path):
@@ -99,24 +99,20 @@ def test_likely_slips_are_warned_of(path):
 
 
 def test_a_command_changes_a_value_where_it_is_and_mute_all_stands_apart(path):
-    state = State(load(path), listening=True)
-    for own in (Command("sensitivity", None, 0.9), Command("mute", 1, 1), Command("mute", None, 1)):
-        state.config = steered(state.config, own)
-    state.begin(state.show.songs[1])
+    desk = Desk(path)
+    state, state.listening = desk.state, True
+    for words in (("sensitivity", 0.9), ("mute", 1, 1), ("mute", 1), ("next",)):
+        desk.send(*words)
     assert (state.name, state.config.settings(1).sensitivity) == ("muted", 0.4)
-    state.config = steered(state.config, Command("mute", None, "toggle"))
+    desk.send("mute", "toggle")
     assert [state.config.is_muted(number) for number in (1, 2)] == [True, False]
     assert each_song(state.show)[0].settings(1).sensitivity == 0.9
 
 
-def doing(state):
-    actions = Actions(state, None, lambda text, warning: pytest.fail(text) if warning else None)
-    return lambda do, **values: actions.do(parse_request({"do": do, **values}))
-
-
 @pytest.mark.parametrize(("is_for_song", "expected"), [(True, [0.2, 0.4, 0.4]), (False, [0.2, 0.2, 0.2])])
 def test_an_edit_is_for_this_song_or_for_all_and_is_undone_from_any(path, is_for_song, expected):
-    do = doing(state := State(show := load(path), path))
+    desk = Desk(path)
+    do, state, show = desk.do, desk.state, desk.state.show
     do("scope", on=is_for_song)
     do("channel", channel=1, setting="sensitivity", value=0.2)
     assert [own.settings(1).sensitivity for own in each_song(state.show)] == expected
@@ -138,7 +134,8 @@ STEPS = st.one_of(
 def test_whatever_is_done_to_the_set_list_is_saved(tmp_path_factory, steps):
     path = tmp_path_factory.mktemp("show") / "show.toml"
     path.write_text(SHOW.partition('[[song]]\nname = "Bach"')[0].replace('kit = "a.kit"', ""))
-    do = doing(state := State(load(path), path, loaded_presets=("drums", "soft")))
+    desk = Desk(path)
+    do, state = desk.do, desk.state
     for count, (what, n) in enumerate(steps):
         song = state.show.songs[n % len(state.show.songs)] if state.show.songs else None
         values = {"name": f'Song "{count}" ]]', "program": n or None, "move": n % 2 * 2 - 1}
@@ -164,7 +161,8 @@ def test_whatever_is_done_to_the_set_list_is_saved(tmp_path_factory, steps):
 
 
 def test_a_copied_song_keeps_its_score_in_a_copy_of_the_show(path):
-    do = doing(state := State(load(path), path))
+    desk = Desk(path)
+    do, state = desk.do, desk.state
     do("song", what="copy", key=2)
     do("copy")
     assert [(own.song.name, own.music.score.path.name) for own in each_song(load(state.path))[2:]] == [
@@ -202,6 +200,6 @@ def test_a_bad_binding_says_why(tmp_path, bind, words):
 )
 def test_each_kind_of_switch_counts_each_press_once(tmp_path, switch, values, presses):
     show = parse({"control": {"bind": {"CC60": "/next", "note C3": "/next"}}}, tmp_path)
-    pedal = Pedal(State(show), print, False)
+    pedal = Pedal(State(show), SentMidi(), False)
     sent = [Pressed(switch, 60, value, 1 + n) for n, value in enumerate(values)]
-    assert [own for pressed in sent for own in pedal.meant_by(pressed)] == [Command("next")] * presses
+    assert list(filter(None, map(pedal.meant_by, sent))) == [Command("next")] * presses

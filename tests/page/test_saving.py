@@ -10,17 +10,15 @@ from hypothesis import strategies as st
 from onsetnode import UserError
 from onsetnode.cli.options import configure
 from onsetnode.config.changes import difference
-from onsetnode.config.commands import Command
+from onsetnode.config.edit import Aim, edit
 from onsetnode.config.load import load
 from onsetnode.daemon.supervisor.state import State
-from onsetnode.daemon.supervisor.steering import steered
 from onsetnode.outputs.routes import routes
 from onsetnode.page.choices import Choices
-from onsetnode.page.editor import Editor, edit
 from onsetnode.page.edits import edit_for
 from onsetnode.page.requests import parse_request
-from onsetnode.page.saving import Saver
 from tests.music.takes import write_midi
+from tests.rig.desk import Desk
 from tests.rig.needs import ROOT
 
 COMMENTED = """\
@@ -88,14 +86,18 @@ def test_a_saved_file_gives_the_running_config_and_keeps_every_comment(tmp_path_
     if text is not None:
         (folder / "a.toml").write_text(text)
     path = folder / "a.toml"
-    state = State(configure(path if path.exists() else None, {}), path)
-    saver = Saver(state)
+    desk = Desk(path)
+    state = desk.state
     for request in [*requests, {"do": "save"}]:
         if request["do"] == "save":
-            saver.save()
+            desk.do("save")
             assert effect(State(load(path), path).config) == effect(state.config)  # Both are in the first song.
         elif request.get("channel", state.config.numbers[0]) in state.config.numbers:
-            state.config = edit_for(parse_request(request), state.config, Choices(state)).made_to(state.config)
+            made = edit_for(parse_request(request), state.config, Choices(state), desk.editor.aim("where it is"))
+            try:
+                state.change(made.made_to(state.show))
+            except UserError as error:
+                assert "in the song 'Ballad', two inputs would bend" in str(error)
     left = comments(path.read_text())
     for comment in comments(text or ""):
         left.remove(comment)
@@ -103,23 +105,22 @@ def test_a_saved_file_gives_the_running_config_and_keeps_every_comment(tmp_path_
 
 def test_a_channel_is_still_heard_when_its_last_setting_goes(tmp_path):
     (path := tmp_path / "a.toml").write_text("channel.1.note = 4\nchannel.2.note = 5\n")
-    state = State(load(path), path)
-    saver = Saver(state)
-    Editor(state).ask(edit("note", {"channel.2": {"note": None}}))
-    saver.save()
+    desk = Desk(path)
+    desk.editor.ask(edit("note", {"channel.2": {"note": None}}))
+    desk.do("save")
     assert (load(path).numbers, load(path).of(2).note) == ((1, 2), None)
 
 
 def test_undo_takes_back_the_pages_changes_one_by_one_and_leaves_a_patchs():
-    state = State(first := configure(None, {"channels": "1,2"}))
-    editor = Editor(state)
+    desk = Desk(channels="1,2")
+    state, editor, first = desk.state, desk.editor, desk.state.show
     for value in (0.6, 0.7, 0.8):
         editor.ask(edit("knob", {"channel.1": {"sensitivity": value}}, is_dragged=True))
     for note in (40, 41):
         editor.ask(edit("note", {"channel.1": {"note": note}}))
     editor.ask(edit("slow", {"channel.1": {"gap_ms": 90}}))
     assert (editor.intended().of(1).gap_ms, state.config.of(1).has("gap_ms")) == (90, False)
-    state.config = steered(state.config, Command("mute", 1, 1))
+    desk.send("mute", 1, 1)
     assert [editor.undo(), editor.undo(), state.config.of(1).note] == ["slow", "note", 40]
     assert [editor.undo(), editor.undo(), editor.next_undone] == ["note", "knob", None]
     assert difference(first, state.config) == {"channel.1": {"mute": True}}
@@ -129,9 +130,10 @@ def test_a_first_save_holds_the_flags_and_works_from_another_folder(tmp_path, mo
     monkeypatch.chdir(tmp_path)
     write_midi(tmp_path / "piece.mid", [(n, 1, 60 + n, 0) for n in range(8)])
     flags = {"source": beat.name, "kit": str(ROOT / "config/example.kit"), "score": "piece.mid", "tempo": "80-160"}
-    state = State(configure(None, flags | {"sensitivity": "0.7"}))
+    desk = Desk(**flags, sensitivity="0.7")
+    state = desk.state
     (tmp_path / "show.kit").write_text("Mine")
-    assert str(tmp_path / "show.toml") in Saver(state).save()
+    assert str(tmp_path / "show.toml") in desk.do("save")
     monkeypatch.chdir(ROOT)
     saved = load(state.path)
     assert (effect(saved), saved.music, saved.input.source) == (effect(state.config), state.config.music, str(beat))
@@ -140,23 +142,23 @@ def test_a_first_save_holds_the_flags_and_works_from_another_folder(tmp_path, mo
 
 def test_what_was_edited_in_the_file_meanwhile_is_kept_and_a_broken_file_is_left_alone(tmp_path):
     (path := tmp_path / "a.toml").write_text("[channel.1]\nnote = 40\n")
-    state = State(load(path), path)
-    saver = Saver(state)
-    state.config = state.config.with_channel(1, name="kick")
+    desk = Desk(path)
+    state = desk.state
+    state.change(state.show.with_channel(1, name="kick"))
     path.write_text("[channel.1\n")
     with pytest.raises(UserError, match="line 1"):
-        saver.save()
+        desk.do("save")
     assert ([*tmp_path.iterdir()], path.read_text()) == ([path], "[channel.1\n")
     path.write_text(edited := "[channel.1]\nnote = 50\nsensitivity = 0.9\n")
-    saver.save(as_copy=True)
+    desk.do("copy")
     assert (state.path.name, path.read_text()) == ("show.toml", edited)
-    saver.save()
+    desk.do("save")
     assert load(state.path).of(1).given() == {"note": 50, "sensitivity": 0.9, "name": "kick"}
 
 
 def test_of_the_flags_a_file_gets_only_the_preset_and_the_sensitivity(tmp_path):
     (path := tmp_path / "a.toml").write_text("[channel.1]\nnote = 40\nsensitivity = 0.2\n")
-    Saver(State(configure(path, {"preset": "soft", "sensitivity": "0.7", "note": "50", "source": "-"}), path)).save()
+    Desk(path, preset="soft", sensitivity="0.7", note="50", source="-").do("save")
     saved = load(path)
     assert (saved.settings(1).preset, saved.settings(1).sensitivity) == ("soft", 0.7)
     assert (saved.of(1).note, saved.midi.note, saved.input.source) == (40, 36, None)
@@ -166,12 +168,12 @@ def test_a_folder_that_cannot_be_written_gives_way_to_the_home_folder(tmp_path, 
     (gone := tmp_path / "gone").mkdir()
     monkeypatch.chdir(gone)
     monkeypatch.setenv("HOME", str(tmp_path))
+    desk = Desk()
     gone.rmdir()
-    state = State(configure(None, {}))
-    assert str(tmp_path / "show.toml") in Saver(state).save()
+    assert str(tmp_path / "show.toml") in desk.do("save")
 
 
 def test_a_pipe_keeps_its_layout_when_a_channel_is_taken_off():
     state = State(configure(None, {"source": "-", "channels": "1,2"}))
-    change = edit_for(parse_request({"do": "channels", "channels": [1]}), state.config, Choices(state))
+    change = edit_for(parse_request({"do": "channels", "channels": [1]}), state.config, Choices(state), Aim())
     assert change.made_to(state.config).input.pcm_channels == 2

@@ -96,7 +96,7 @@ def test_three_songs_by_pedal_with_the_sampler_started_late(page, jackd, osc, tm
             page.save()
     assert osc["/song"] == [[1, "Drums"], [2, "Groove"], [3, "Air"], [2, "Groove"]]
     assert load(path).control.bind == {"cc 64": "/next"}
-    assert (load(path).control.muted, load(path).of(1).mute) == ((1,), False)
+    assert (load(path).control.muted, load(path).of(1).mute) == ((), False)
 
 
 @on_a_desktop

@@ -180,7 +180,9 @@ def test_one_of_two_alsa_cards_of_a_kind_is_found_again_by_its_id(computer):
 
 def test_a_card_that_pipewire_offers_is_not_taken_from_it(computer, monkeypatch):
     computer(card("Scarlett 2i2: USB Audio (hw:1,0)", "ALSA", latency_s=0.001), card("pipewire", "ALSA", 64))
-    monkeypatch.setattr(pipewire, "sources", lambda: [pipewire.Node("usb.7", "Scarlett 2i2 Stereo", 2, 48_000, False)])
+    monkeypatch.setattr(
+        pipewire, "sources", lambda: [pipewire.Microphone("usb.7", "Scarlett 2i2 Stereo", 2, 48_000, False)]
+    )
     assert (opened("scarlett").name, os.environ["PIPEWIRE_NODE"]) == ("Scarlett 2i2 Stereo", "usb.7")
 
 

@@ -92,7 +92,7 @@ def test_nothing_is_lost_when_a_file_is_full_or_the_recorder_is_killed_or_hangs(
     show.recorder.poll()
     show.state.listening, show.time = True, 0
     show.play(2)
-    show.recorder._delivery._child._deadline = 0
+    show.recorder._delivery._child._process.deadline = 0
     show.until_safe(8)
     [recording] = show.recordings()
     assert np.array_equal(sound_of(recording), np.concatenate([*show.played[:5], np.zeros(RATE), *show.played[5:]]))

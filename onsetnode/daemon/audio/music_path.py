@@ -4,16 +4,16 @@ import socket
 from collections import deque
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
 
 from onsetnode.config.model import Config
 from onsetnode.daemon.audio.pitched_notes import PitchedNotes
+from onsetnode.daemon.audio.relay import Found
 from onsetnode.daemon.audio.setup import Setup
-from onsetnode.daemon.audio.stream_clock import StreamClock
+from onsetnode.daemon.audio.stream_clock import Stint, StreamClock
 from onsetnode.daemon.between.messages import COUNT_WRAP, Carried, Following, Steer
 from onsetnode.daemon.between.note_line import send_note
 from onsetnode.errors import UserError
-from onsetnode.events import Beat, Cue, Event, Position
+from onsetnode.events import Beat, Cue, MusicEvent, Position
 from onsetnode.inputs.base import Block
 from onsetnode.music.beats.tracker import BeatTracker
 from onsetnode.music.score.follower import ScoreFollower
@@ -35,25 +35,25 @@ class MusicPath:
         self.following = Following()
         self.notes = PitchedNotes(line)
         self._line, self._carried, self._clock = line, carried, clock
+        self._stint = Stint()
+        """That of the present followers."""
         self._look_at = self._tapped_at = 0.0
         self._jumps = 0
         self._told = (0.0, False)
         """When the MIDI process knows that music was last heard, and whether it is muted."""
 
-    def hear(
-        self, setup: Setup, block: Block, found: Sequence[tuple[int, Event]], lost: int | None, now_s: float
-    ) -> None:
-        """`found` has the detector's events, each with its place in the block. `now_s` is the stream's time."""
+    def hear(self, setup: Setup, block: Block, found: Sequence[Found], lost: int | None) -> None:
         if not (followers := setup.followers):
             return
         if lost:
             followers.dropout(lost)
-        start = followers.position
-        report = followers.hear(block, [(start + at, event) for at, event in found] if found else ())
+        stint, now_s = self._stint, self._clock.time
+        heard = [(followers.position + own.frame, stint.from_stream(own.event)) for own in found]
+        report = followers.hear(block, heard)
         if not (report or self.steers or now_s >= self._look_at):
             return
-        began, tracker, follower = self._clock.at(now_s) - followers.time, followers.tracker, followers.follower
-        """When the followers' time was 0."""
+        tracker, follower = followers.tracker, followers.follower
+        began = self._clock.at(stint.began_s)
         while self.steers:
             steer = self.steers.popleft()
             if tracker:
@@ -63,16 +63,8 @@ class MusicPath:
         if tracker and setup.config.sends_clock:
             self._prolong(setup.config, tracker.heard_s, began)
         for _, event in report:
-            if not isinstance(event, Beat | Position | Cue):
-                self.notes.send(setup, event, began, now_s - followers.time)
-            elif not setup.config.mutes_music:
-                self.sent.append(replace(event, time=event.time + now_s - followers.time))
-                self._send(setup, event, began)
-            if isinstance(event, Beat) and setup.config.sends_clock:
-                due = began + event.time - setup.config.music.beat_lead_ms / 1000
-                rest = event.beat_in_bar, event.beats_in_bar, event.is_counted_in, event.confidence
-                send_note(self._line, Pulse(due, 60 / event.bpm, event.quarters, *rest))
-        self.notes.renew(setup, began + followers.time)
+            self._pass_on(setup, stint.to_stream(event))
+        self.notes.renew(setup, self._clock.at(now_s))
         if follower:
             self._carried.next_place.value = follower.place + 1
         lock, where = tracker.lock if tracker else "", follower.where if follower else ()
@@ -91,6 +83,7 @@ class MusicPath:
         if old and old.config.music.tempo != new.config.music.tempo and new.config.sends_clock:
             send_note(self._line, Order(0, Do.NEW_TEMPO))
         self.notes.end_all()
+        self._stint = Stint(self._clock.time)
         self._jumps += bool(old)
         self.following, self._look_at = Following(jumps=self._jumps), 0.0
         if new.followers and (follower := new.followers.follower):
@@ -128,11 +121,23 @@ class MusicPath:
             self._told, until = news, max(0.0, began + heard_s + config.music.song_gap_s)
             send_note(self._line, Order(until, Do.LAST_MUTED if config.mutes_music else Do.LAST))
 
-    def _send(self, setup: Setup, event: Beat | Position | Cue, began: float) -> None:
+    def _pass_on(self, setup: Setup, event: MusicEvent) -> None:
+        config, at = setup.config, self._clock.at(event.time)
+        if not isinstance(event, Beat | Position | Cue):
+            self.notes.send(setup, event, at)
+        elif not config.mutes_music:
+            self.sent.append(event)
+            self._send(setup, event, at)
+        if isinstance(event, Beat) and config.sends_clock:
+            due = at - config.music.beat_lead_ms / 1000
+            rest = event.beat_in_bar, event.beats_in_bar, event.is_counted_in, event.confidence
+            send_note(self._line, Pulse(due, 60 / event.bpm, event.quarters, *rest))
+
+    def _send(self, setup: Setup, event: Beat | Position | Cue, at: float) -> None:
         config, carried = setup.config, self._carried
         if isinstance(event, Beat):
             if config.midi.port and config.midi.beat_note is not None:
-                send_note(self._line, beat_note(config, began + event.time - config.music.beat_lead_ms / 1000))
+                send_note(self._line, beat_note(config, at - config.music.beat_lead_ms / 1000))
             if event.beat_in_bar == 1:
                 carried.bars.value = 1 if event.is_counted_in else (carried.bars.value + 1) % COUNT_WRAP
                 setup.osc.bar(carried.bars.value, event.beats_in_bar)
@@ -142,5 +147,5 @@ class MusicPath:
             setup.osc.position(event)
         else:
             setup.osc.cue(event)
-            for record in cue_messages(config, event.name, began + event.time) if config.midi.port else ():
+            for record in cue_messages(config, event.name, at) if config.midi.port else ():
                 send_note(self._line, record)

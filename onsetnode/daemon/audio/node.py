@@ -4,17 +4,26 @@ import socket
 import time
 from collections import deque
 from dataclasses import replace
+from typing import TypeVar
 
 from onsetnode.daemon.audio.music_path import MusicPath
-from onsetnode.daemon.audio.relay import Relay, Runner
+from onsetnode.daemon.audio.relay import Found, Relay
 from onsetnode.daemon.audio.setup import Setup
 from onsetnode.daemon.audio.stream_clock import StreamClock
 from onsetnode.daemon.audio.tap import Tap
 from onsetnode.daemon.between.messages import COUNT_WRAP, Carried, Report
 from onsetnode.daemon.between.note_line import send_note
-from onsetnode.events import AnyEvent, Event, Novelty, Onset, Pitch, Refused, TransientEnd
+from onsetnode.events import AnyEvent, Novelty, Onset, Pitch, Refused, TransientEnd
 from onsetnode.inputs.base import Block
 from onsetnode.outputs.midi_notes import Note, midi_velocity
+from onsetnode.outputs.routes import Routes
+
+_Item = TypeVar("_Item")
+
+
+def _drain(queue: deque[_Item]) -> list[_Item]:
+    """Another thread may be adding to it."""
+    return [queue.popleft() for _ in range(len(queue))]
 
 
 class Node:
@@ -24,12 +33,10 @@ class Node:
         self.busy_since: float | None = None
         self.panicked = False
         """Any thread may set it, to have the open transients closed."""
-        self.time = 0.0
         self._note_line, self._carried = note_line, carried
-        self._relay = Relay(setup.detector, setup.routes)
+        self._clock = StreamClock(setup.detector.sample_rate)
+        self._relay = Relay(setup.detector, setup.routes, self._clock)
         self._last_attack: dict[int, float] = {}
-        self._born = 0.0
-        self._clock = StreamClock()
         self.music = MusicPath(note_line, carried, self._clock)
         self.tap = Tap(setup.detector.sample_rate)
         self.music.take_up(None, setup)
@@ -39,6 +46,10 @@ class Node:
         self._dropouts = self._blocks_to_check = 0
         self._busy_s = self._heard_s = 0.0
         self._reported = (0, 0.0, 0.0)
+
+    @property
+    def time(self) -> float:
+        return self._clock.time
 
     def hear(self, block: Block, lost: int | None) -> None:
         self.busy_since = arrived = time.perf_counter()
@@ -52,28 +63,23 @@ class Node:
         self._dropouts += lost is not None
         if lost is not None or self._blocks_to_check:  # The break can come a block or two after the late one.
             lost, self._blocks_to_check = (0, self._blocks_to_check - 1) if lost is None else (lost, 2)
-        found, current = relay.hear(block, lost), relay.current
-        self.time = current.time
-        self._clock.note(self.time, arrived, after_a_break=lost is not None)
-        if not self._born:
-            self._born = time.perf_counter() - self.time
-        if found:
-            self._send([event for _, event in found], current, arrived)
+        self._clock.advance(len(block), lost, arrived)
+        if found := relay.hear(block, lost):
+            self._send(found, arrived)
         if relay.others:
-            for runner, events in relay.hand_over(block, lost):
-                self._send(events, runner, arrived)
+            last = relay.hand_over(block, lost)
+            self._send(last, arrived)
+            found = sorted(found + last, key=lambda own: own.frame)
         if self.setup.followers:
-            start = current.detector.position - len(block)
-            self.music.hear(self.setup, block, [(at - start, event) for at, event in found], lost, self.time)
-        self.tap.add(block, self.time)
-        self._heard_s += len(block) / current.detector.sample_rate
+            self.music.hear(self.setup, block, found, lost)
+        self.tap.add(block, self._clock.time)
+        self._heard_s += len(block) / relay.current.detector.sample_rate
         self._busy_s += time.perf_counter() - arrived
         self.busy_since = None
 
     def finish(self) -> None:
         """Call once no more blocks can come."""
-        events = [event for event in self._relay.current.detector.finish() if isinstance(event, Event)]
-        self._send(events, self._relay.current, time.perf_counter())
+        self._send(self._relay.finish(), time.perf_counter())
         self._close_transients()
         self.music.notes.end_all()
 
@@ -83,26 +89,27 @@ class Node:
         dropouts, busy_s, heard_s = (now - before for now, before in zip(totals, self._reported, strict=True))
         self._reported = totals
         levels = self._relay.current.detector.take_peaks() if heard_s else []
-        peaks = dict(zip(self.setup.config.numbers, levels, strict=False))
-        onsets = [self._sent.popleft() for _ in range(len(self._sent))]
-        points = [self._points.popleft() for _ in range(len(self._points))]
-        music = [self.music.sent.popleft() for _ in range(len(self.music.sent))]
-        load = busy_s / heard_s if heard_s else 0.0
-        others = [own.popleft() for own in (self._pitches, self.music.notes.sent) for _ in range(len(own))]
-        heard = onsets, points, music, self._refused(), self.tap.take()
-        return Report(self.time, load, int(dropouts), peaks, *heard, self.music.following, others * self.tap.is_on)
+        pitches_and_notes = _drain(self._pitches) + _drain(self.music.notes.sent)
+        return Report(
+            time=self.time,
+            load=busy_s / heard_s if heard_s else 0.0,
+            dropouts=int(dropouts),
+            peaks=dict(zip(self.setup.config.numbers, levels, strict=False)),
+            onsets=_drain(self._sent),
+            points=_drain(self._points),
+            music=_drain(self.music.sent),
+            refused=self._refused() if self.setup.config.is_watched else [],
+            sound=self.tap.take(),
+            following=self.music.following,
+            others=pitches_and_notes if self.tap.is_on else [],
+        )
 
     def _refused(self) -> list[Refused]:
-        """With the stream's times and the input's own channel numbers."""
-        running, numbers = self._relay.current, self.setup.config.numbers
+        """With the input's own channel numbers."""
+        numbers = self.setup.config.numbers
         return [
-            replace(
-                own,
-                time=running.began_s + own.time,
-                channel=numbers[own.channel - 1],
-                source=own.source and numbers[own.source - 1],
-            )
-            for own in (running.detector.take_refused() if self.setup.config.is_watched else ())
+            replace(own, channel=numbers[own.channel - 1], source=own.source and numbers[own.source - 1])
+            for own in self._relay.take_refused()
         ]
 
     def _take_up(self, setup: Setup) -> None:
@@ -113,10 +120,10 @@ class Node:
         self.music.take_up(self.setup, setup)
         self.setup = setup
 
-    def _send(self, events: list[Event], source: Runner, arrived: float) -> None:
+    def _send(self, found: list[Found], arrived: float) -> None:
         setup, config = self.setup, self.setup.config
-        for event in events:
-            number, time_s = config.numbers[event.channel - 1], source.began_s + event.time
+        for _, event, routes in found:
+            number, time_s = config.numbers[event.channel - 1], event.time
             if isinstance(event, Novelty) and config.is_watched:
                 self._points.append(Novelty(time_s, number, event.value, event.threshold))
             if isinstance(event, TransientEnd):
@@ -124,7 +131,7 @@ class Node:
             elif config.is_muted(number):
                 continue
             elif isinstance(event, Onset):
-                self._onset(Onset(time_s, number, event.velocity, event.brightness_hz, event.label), source, arrived)
+                self._onset(Onset(time_s, number, event.velocity, event.brightness_hz, event.label), routes, arrived)
             elif isinstance(event, Pitch):
                 if time_s == self._last_attack.get(number):  # Its own onset was sent.
                     setup.osc.pitch(number, event.pitch, event.confidence)
@@ -132,14 +139,12 @@ class Node:
             elif number in setup.sends_novelty:
                 setup.osc.novelty(number, event.value)
 
-    def _onset(self, onset: Onset, source: Runner, arrived: float) -> None:
+    def _onset(self, onset: Onset, routes: Routes, arrived: float) -> None:
         config, carried, number = self.setup.config, self._carried, onset.channel
         if number not in self._last_attack and carried.last_attack[number]:
-            self._last_attack[number] = carried.last_attack[number] - self._born
+            self._last_attack[number] = carried.last_attack[number] - self._clock.at(0)
         interval_s = max(0.0, onset.time - self._last_attack.get(number, onset.time))
-        if self._relay.is_repeat(onset, source):
-            return
-        route = source.routes.get((number, onset.label)) or source.routes[number, None]
+        route = routes.get((number, onset.label)) or routes[number, None]
         attack_at = arrived - (self.time - onset.time)
         if config.midi.port and config.midi.notes == "fixed":
             due, velocity = self._clock.at(onset.time) + config.midi.hold_ms / 1000, midi_velocity(onset.velocity)

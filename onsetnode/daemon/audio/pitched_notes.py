@@ -23,16 +23,16 @@ class PitchedNotes:
         """Those of the notes that are about to start."""
         self._last_due = self._renew_at = 0.0
 
-    def send(self, setup: Setup, event: NoteOn | Bend | NoteOff, began: float, behind_s: float) -> None:
-        """`began` is when the event's clock was at 0, and `behind_s` how far that clock is behind the stream's."""
+    def send(self, setup: Setup, event: NoteOn | Bend | NoteOff, at: float) -> None:
+        """`at` is the event's time on the `time.perf_counter` clock."""
         config = setup.config
-        number, due = config.numbers[event.channel - 1], began + event.time + config.midi.hold_ms / 1000
+        number, due = config.numbers[event.channel - 1], at + config.midi.hold_ms / 1000
         if isinstance(event, Bend) and (note := self.sounding.get(number)):
             self._queue(Wheel(due, note.channel, event.semitones, config.bend), due)
             return
         self._end(number, due)
         if not (isinstance(event, Bend) or config.is_muted(number)):
-            self.sent.append(replace(event, time=event.time + behind_s, channel=number))
+            self.sent.append(replace(event, channel=number))
         semitones = self._bends.pop(number, 0)
         if isinstance(event, Bend):
             self._bends[number] = event.semitones

@@ -5,16 +5,22 @@ import socket
 import sys
 import time
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
 
 from onsetnode.compiler.parallel import in_parallel, load_if_compiled
 from onsetnode.config.model import Config
-from onsetnode.config.setlist import naming
 from onsetnode.daemon.audio.node import Node
 from onsetnode.daemon.audio.setup import Setup
-from onsetnode.daemon.between.building import followers_for, what_is_followed
+from onsetnode.daemon.between.building import (
+    CannotBuild,
+    building,
+    detector_for,
+    followers_for,
+    rehearse,
+    what_is_detected,
+    what_is_followed,
+)
 from onsetnode.daemon.between.configs import Rehearsal
 from onsetnode.daemon.between.link import LOADING_S, PATIENCE_S, Link
 from onsetnode.daemon.between.messages import (
@@ -25,13 +31,15 @@ from onsetnode.daemon.between.messages import (
     Carried,
     Compiling,
     Ready,
+    Refusal,
     Steer,
     Tapping,
+    Unbuildable,
     Waiting,
 )
-from onsetnode.detection.pipeline import Pipeline, load_preset
+from onsetnode.detection.pipeline import load_preset
 from onsetnode.detection.settings import PRESETS
-from onsetnode.errors import UserError, quote
+from onsetnode.errors import quote
 from onsetnode.inputs.base import Source
 from onsetnode.inputs.opening import open_source
 from onsetnode.inputs.portaudio import Absent, allow_asio, library, rescan, uses_asio
@@ -41,7 +49,6 @@ from onsetnode.system.priority import ask_for_real_time, give_up_real_time, sett
 from onsetnode.system.timeouts import scaled
 
 REPORT_S = 0.05
-_MONITOR_HZ = 60
 _RESCAN_S, _ASIO_RESCAN_S = 0.4, 5.0
 _OPENING_S = scaled(8.0)
 
@@ -50,33 +57,52 @@ def run(
     link: Link,
     config: Config,
     rehearsal: Rehearsal,
-    line: socket.socket,
-    carried: Carried,
     identity: tuple[str, str] | None,
     start_s: float,
+    *,
+    line: socket.socket,
+    carried: Carried,
 ) -> None:
     line.setblocking(False)
+    try:
+        if prepared := _prepare(link, config, rehearsal, identity, start_s):
+            source, setup, uncompiled = prepared
+            _listen(link, source, Node(setup, line, carried), uncompiled)
+    except CannotBuild as error:
+        link.send(Refusal(str(error), is_of_detector=True))
+
+
+def _prepare(
+    link: Link, config: Config, rehearsal: Rehearsal, identity: tuple[str, str] | None, start_s: float
+) -> tuple[Source, Setup, tuple[str, ...]] | None:
+    """The input, what is to hear it, and the presets that are not compiled. None if it is told to stop first."""
+    expected_rate = config.input.rate or 48_000
     if is_device := config.input.kind == "device":  # Load first, so as to listen the moment that it appears.
         allow_asio(config.input.source)
         library()
-        uncompiled = _load(link, config, rehearsal, 48_000)
+        uncompiled = _load(link, config, rehearsal, expected_rate)
     if not (source := _open(link, config, identity, start_s)):
-        return
+        return None
     source.warn = link.warn
     if not is_device:
         uncompiled = _load(link, config, rehearsal, source.rate)
     link.send(patience_s=LOADING_S)
-    if is_device and source.rate != 48_000:
-        _rehearse(rehearsal.songs, source.rate)
-    node = Node(build(config, source.rate, link), line, carried)
+    if is_device and source.rate != expected_rate:
+        _tell_refused(link, config, rehearse(rehearsal.songs, source.rate))
+    setup = build(config, source.rate, link)
     if start_s or is_device:
-        node.setup.detector.dropout()
+        setup.detector.dropout()
     elif config.input.kind == "file":
         from onsetnode.inputs.file import AudioFile
 
         file = AudioFile(Path(config.input.source or ""), config.input.channels, lambda _: None)  # The source warns.
-        node.setup.detector.preview(file.pieces())
+        setup.detector.preview(file.pieces())
+    return source, setup, uncompiled
+
+
+def _listen(link: Link, source: Source, node: Node, uncompiled: tuple[str, ...]) -> None:
     settle()
+    config = node.setup.config
     heard = ", ".join(map(str, config.numbers))
     channels = f"channel{'s' * (len(config.numbers) > 1)} {heard}"
     text = f"listening to {quote(source.name)} at {source.rate} Hz, {channels}"
@@ -109,7 +135,10 @@ def run(
 def _load(link: Link, config: Config, rehearsal: Rehearsal, rate: int) -> tuple[str, ...]:
     """Load or compile what `config` needs. Load the other presets for /preset, and return those not yet compiled."""
     link.send(patience_s=LOADING_S)
-    in_parallel(partial(_build_unused, [config, *rehearsal.songs], rate), partial(_tell_progress, link))
+    refused = in_parallel(partial(_build_unused, [config, *rehearsal.songs], rate), partial(_tell_progress, link))
+    if refused and refused[0][0] is config:  # Said now, and not only once a device has been found.
+        raise refused[0][1]
+    _tell_refused(link, config, refused)
     if config.control.listen == "off" and not config.monitor.enabled:
         return ()
     in_use = {config.settings(number).preset for number in config.numbers if not config.settings(number).method}
@@ -123,27 +152,17 @@ def _tell_progress(link: Link, share: float) -> None:
         raise SystemExit
 
 
-def _build_unused(configs: list[Config], rate: int) -> None:
+def _tell_refused(link: Link, playing: Config, refused: list[tuple[Config, CannotBuild]]) -> None:
+    """The present song is left out: it is refused when it is built in earnest."""
+    for config, error in refused:
+        if config.song and config.song_name != playing.song_name:
+            link.send(Unbuildable(config.song.key, str(error)), LOADING_S)
+
+
+def _build_unused(configs: list[Config], rate: int) -> list[tuple[Config, CannotBuild]]:
     # Numba would spend a quarter of the start-up importing this, to see whether there is a BLAS. No kernel uses one.
     sys.modules.setdefault("scipy.linalg", None)  # type: ignore[arg-type]
-    _rehearse(configs, rate)
-
-
-def _rehearse(configs: list[Config], rate: int) -> None:
-    detectors: list[object] = []
-    for config in configs:
-        with naming(config.song.name) if config.song else nullcontext():
-            if (own := _lasting(config)) not in detectors:
-                detectors.append(own)
-                _detector(config, rate)
-                gc.collect(1)  # Its parts refer to each other.
-            followers_for(config, rate)
-
-
-def _lasting(config: Config) -> list[object]:
-    """A detector is kept through any change that leaves this the same."""
-    settings = [config.settings(number).without({"sensitivity"}) for number in config.numbers]
-    return [config.is_watched, *((own.given(), own.basis and config.read_at) for own in settings)]
+    return rehearse(configs, rate)
 
 
 def _open(link: Link, config: Config, identity: tuple[str, str] | None, start_s: float) -> Source | None:
@@ -161,49 +180,44 @@ def _open(link: Link, config: Config, identity: tuple[str, str] | None, start_s:
 
 def build(config: Config, rate: int, link: Link, old: Setup | None = None) -> Setup:
     """A setup for `config` that keeps whatever of `old` still serves. A turn of the knob keeps the detector."""
-    if old and _lasting(old.config) == _lasting(config):
-        detector = old.detector
-        for index, number in enumerate(config.numbers, 1):
-            detector.set_sensitivity(config.settings(number).sensitivity, index)
-    else:
-        detector = _detector(config, rate)
+    is_same_turn = old and old.config.turn == config.turn
+    with building(config):
+        follows_alike = old and is_same_turn and what_is_followed(old.config) == what_is_followed(config)
+        followers = old.followers if old and follows_alike else followers_for(config, rate)
+        table = routes(config)
+        if old and what_is_detected(old.config) == what_is_detected(config):
+            detector = old.detector
+            for index, number in enumerate(config.numbers, 1):
+                detector.set_sensitivity(config.settings(number).sensitivity, index)
+        else:
+            detector = detector_for(config, rate)
     osc = old.osc if old and old.config.osc == config.osc else OscOut(config.osc, link.warn)
     sends_novelty = frozenset(number for number in config.numbers if config.settings(number).novelty_hz)
-    is_alike = old and old.config.turn == config.turn and what_is_followed(old.config) == what_is_followed(config)
-    followers = old.followers if old and is_alike else followers_for(config, rate)
-    return Setup(config, detector, osc, routes(config), sends_novelty, followers)
-
-
-def _detector(config: Config, rate: int) -> Pipeline:
-    options = config.detector_options()
-    for index, number in enumerate(config.numbers, 1):
-        if config.is_watched and not config.settings(number).novelty_hz:
-            options["per_channel"][index]["novelty_hz"] = _MONITOR_HZ
-    return Pipeline(rate, len(config.numbers), **options)
+    return Setup(config, detector, osc, table, sends_novelty, followers)
 
 
 def _serve(link: Link, source: Source, node: Node) -> None:
     builder = ThreadPoolExecutor(2, "builder", give_up_real_time)
     held_back: list[Steer] = []
     """Those that came after a config which is still being built. They are meant for its followers."""
-    building: Future[Setup] | None = None
+    coming: Future[Setup] | None = None
     reported = time.perf_counter()
     while not link.stopping and not source.finished:
-        for order in link.receive(0.001 if building or held_back else REPORT_S):
+        for order in link.receive(0.001 if coming or held_back else REPORT_S):
             if order == PANIC:
                 node.panicked = True
             elif isinstance(order, Steer):
                 held_back.append(order)
             elif isinstance(order, Rehearsal):
-                builder.submit(_rehearse, order.songs, source.rate)
+                builder.submit(rehearse, order.songs, source.rate)
             elif isinstance(order, Tapping):
                 node.tap.is_on = order.is_on
             else:
-                building = builder.submit(build, order, source.rate, link, node.wanted)
-        if building and building.done():
-            link.send(_swap(node, building))
-            building = None
-        if held_back and not building and node.wanted is node.setup:
+                coming = builder.submit(build, order, source.rate, link, node.wanted)
+        if coming and coming.done():
+            link.send(_swap(node, coming))
+            coming = None
+        if held_back and not coming and node.wanted is node.setup:
             node.music.steers.extend(held_back)
             held_back.clear()
         if time.perf_counter() - reported < 0.8 * REPORT_S:
@@ -220,9 +234,9 @@ def _serve(link: Link, source: Source, node: Node) -> None:
             raise Absent(f"the input {quote(source.name)} has stopped; waiting for it")
 
 
-def _swap(node: Node, building: Future[Setup]) -> Applied:
+def _swap(node: Node, coming: Future[Setup]) -> Applied:
     try:
-        node.wanted = building.result()
-    except UserError as error:
+        node.wanted = coming.result()
+    except CannotBuild as error:
         return Applied(str(error))
     return Applied()

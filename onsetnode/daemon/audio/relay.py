@@ -6,12 +6,13 @@ for the strokes that it had not yet decided on.
 
 import time
 from collections import deque
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
+from onsetnode.daemon.audio.stream_clock import Stint, StreamClock
 from onsetnode.detection.describe.follow_up import Findings
 from onsetnode.detection.pipeline import Pipeline
-from onsetnode.events import Event, Onset, Pitch, TransientEnd
+from onsetnode.events import Event, Onset, Pitch, Refused, TransientEnd
 from onsetnode.inputs.base import Block
 from onsetnode.outputs.routes import Routes
 
@@ -20,22 +21,26 @@ _PIECE_S, _BUSY_SHARE = 0.01, 0.4
 """It catches up by pieces of this length, for up to this share of each block's time."""
 
 
+class Found(NamedTuple):
+    frame: int
+    """How far into the block it became known."""
+    event: Event
+    """With the stream's time."""
+    routes: Routes
+
+
 @dataclass(eq=False)
 class Runner:
     detector: Pipeline
     routes: Routes
-    began_s: float = 0.0
-    """The stream's time when the detector's was 0."""
+    stint: Stint = field(default_factory=Stint)
     until_s: float = float("inf")
     """When the next one took over."""
 
-    @property
-    def time(self) -> float:
-        return self.began_s + self.detector.time
-
 
 class Relay:
-    def __init__(self, detector: Pipeline, routes: Routes) -> None:
+    def __init__(self, detector: Pipeline, routes: Routes, clock: StreamClock) -> None:
+        self._clock = clock
         self.current = Runner(detector, routes)
         self.others: list[Runner] = []
         """Those that are about to take over, or have just handed over."""
@@ -54,31 +59,57 @@ class Relay:
         self._fed = max(0, self.current.detector.position - round(_SETTLE_S * detector.sample_rate))
         self.others = [*(own for own in self.others if own is not latest), self._coming]
 
-    def hear(self, block: Block, lost: int | None) -> Findings:
-        detector = self.current.detector
+    def hear(self, block: Block, lost: int | None) -> list[Found]:
         if lost is not None:
-            self._broken_at = detector.position
-            detector.dropout(lost, block)
-        return detector.report(block)
+            self._broken_at = self.current.detector.position
+        return self._listen(self.current, block, lost)
 
-    def hand_over(self, block: Block, lost: int | None) -> Iterator[tuple[Runner, list[Event]]]:
+    def hand_over(self, block: Block, lost: int | None) -> list[Found]:
         """Call after `hear`, while there are `others`. Gives the last events of those that have handed over."""
+        found = []
         for own in [own for own in self.others if own is not self._coming]:
-            if lost is not None:
-                own.detector.dropout(lost, block)
-            events = own.detector.events(block)
-            if own.time > own.until_s + _OVERLAP_S:
-                events += own.detector.finish()
+            last = self._listen(own, block, lost)
+            if self._clock.time > own.until_s + _OVERLAP_S:
+                last += self._finish(own, len(block))
                 self.others.remove(own)
-            last = (event for event in events if isinstance(event, Onset | Pitch | TransientEnd))
-            yield own, [e for e in last if isinstance(e, TransientEnd) or own.began_s + e.time < own.until_s]
+            found += last
         if (coming := self._coming) and self._catches_up(coming.detector, len(block)):
             coming.detector.take_refused()
-            coming.began_s, self.current.until_s = self.current.time - coming.detector.time, self.current.time
+            coming.stint = Stint(self._clock.time - coming.detector.time)
+            self.current.until_s = self._clock.time
             self.others[self.others.index(coming)] = self.current
             self.current, self._coming, self._broken_at = coming, None, 0
+        return found
 
-    def is_repeat(self, onset: Onset, source: Runner) -> bool:
+    def finish(self) -> list[Found]:
+        return self._finish(self.current, 0)
+
+    def take_refused(self) -> list[Refused]:
+        runner = self.current
+        return [runner.stint.to_stream(own) for own in runner.detector.take_refused()]
+
+    def _listen(self, runner: Runner, block: Block, lost: int | None) -> list[Found]:
+        detector = runner.detector
+        if lost is not None:
+            detector.dropout(lost, block)
+        findings = detector.report(block)
+        return self._news(runner, findings, detector.position - len(block)) if findings else []
+
+    def _finish(self, runner: Runner, frame: int) -> list[Found]:
+        return self._news(runner, [(frame, event) for event in runner.detector.finish() if isinstance(event, Event)], 0)
+
+    def _news(self, runner: Runner, findings: Findings, block_start: int) -> list[Found]:
+        found = [Found(at - block_start, runner.stint.to_stream(event), runner.routes) for at, event in findings]
+        return [own for own in found if self._is_news(own.event, runner)]
+
+    def _is_news(self, event: Event, source: Runner) -> bool:
+        if source is not self.current and not isinstance(event, TransientEnd):
+            is_from_its_time = isinstance(event, Onset | Pitch) and event.time < source.until_s
+            if not is_from_its_time:
+                return False
+        return not (isinstance(event, Onset) and self._is_repeat(event, source))
+
+    def _is_repeat(self, onset: Onset, source: Runner) -> bool:
         """Whether another detector has sent it. Two labels at one instant are two sounds."""
         repeats = bool(self.others) and any(
             sender != id(source)

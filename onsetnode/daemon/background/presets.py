@@ -1,15 +1,13 @@
-"""Compiles the presets that are not in use, at low priority, while the node is already listening."""
+"""Compiles the presets that are not in use, while the node is already listening."""
 
 from collections.abc import Sequence
 
 from onsetnode.daemon.between.link import LOADING_S, Link
-from onsetnode.system.priority import stay_in_background
+from onsetnode.detection.pipeline import load_preset
 
 
 def run(link: Link, names: Sequence[str]) -> None:
-    stay_in_background()
-    from onsetnode.detection.pipeline import load_preset  # Slow, so only now that the priority is low.
-
+    """It sends each name once that preset is ready."""
     for name in names:
-        link.send(patience_s=LOADING_S)
         load_preset(name)
+        link.send(name, LOADING_S)

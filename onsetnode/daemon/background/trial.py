@@ -1,25 +1,21 @@
 """Tries a new config away from the show: finds its input and MIDI port, and compiles its methods."""
 
-from contextlib import nullcontext
 from pathlib import Path
 
 from onsetnode.config.model import Config
-from onsetnode.config.setlist import each_song, naming
 from onsetnode.daemon.between.link import LOADING_S, Link
-from onsetnode.daemon.between.messages import Ready
 from onsetnode.errors import UserError, quote
 from onsetnode.inputs import portaudio
 from onsetnode.inputs.base import check_channels
 from onsetnode.inputs.file import AudioFile
 from onsetnode.outputs.midi import choose_port
-from onsetnode.system.priority import stay_in_background
 from onsetnode.system.timeouts import scaled
 
 _LOOKING_S = scaled(8.0)
 
 
-def run(link: Link, old: Config, new: Config, old_rate: int, has_new_detector: bool) -> None:
-    stay_in_background()
+def run(link: Link, old: Config, new: Config, old_rate: int, songs: list[Config], new_songs: list[Config]) -> None:
+    """`new_songs` have detectors that the show has never had. The other `songs` are only built at a new sample rate."""
     wanted, rate = new.input, old_rate
     link.send(patience_s=LOADING_S if wanted.kind == "file" else _LOOKING_S)
     if wanted != old.input and wanted.kind == "file":
@@ -34,17 +30,9 @@ def run(link: Link, old: Config, new: Config, old_rate: int, has_new_detector: b
         rate = wanted.rate or device.rate
     if new.midi.port and new.midi.port != old.midi.port:
         choose_port(new.midi.port)
-    if rate != old_rate or has_new_detector:
+    if untried := new_songs if rate == old_rate else [*new_songs, *songs]:
         link.send(patience_s=LOADING_S)
-        _compile(new, rate)
-    link.send(Ready())
+        from onsetnode.daemon.between.building import rehearse  # Numba is slow to import.
 
-
-def _compile(new: Config, rate: int) -> None:
-    from onsetnode.daemon.between.building import followers_for  # Slow, so only now that the priority is low.
-    from onsetnode.detection.pipeline import Pipeline
-
-    for config in each_song(new):
-        with naming(config.song.name) if config.song else nullcontext():
-            Pipeline(rate, len(config.numbers), **config.detector_options())
-            followers_for(config, rate)
+        for _, error in rehearse(untried, rate):
+            raise error

@@ -68,20 +68,25 @@ def _outlive_nobody(link: Link) -> None:
         os._exit(1)
 
 
-def child_main(module: str, connection: Connection, verbose: bool, arguments: tuple[Any, ...]) -> None:
-    """Run `module.run(link, *arguments)`. The supervisor does all the printing and takes the terminal's signals."""
+def child_main(module: str, connection: Connection, verbose: bool, inherited: dict[str, Any]) -> None:
+    """Run `module.run(link, *arguments, **inherited)`, with the arguments that come as the first message.
+
+    The supervisor does all the printing and takes the terminal's signals.
+    """
     link, status = Link(connection), 1
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, lambda *_: setattr(link, "stopping", True))
     if sys.platform != "win32":
+        os.set_inheritable(connection.fileno(), False)  # Or a sound server that a library starts would hold it open.
         signal.signal(signal.SIGHUP, signal.SIG_IGN)
     on_console_close(lambda: None)
     threading.Thread(target=_outlive_nobody, args=(link,), name="orphan-watch", daemon=True).start()
     if not verbose:
         silence_libraries()
     try:
+        arguments = connection.recv()
         run: Callable[..., None] = import_module(module).run
-        run(link, *arguments)
+        signal.signal(signal.SIGTERM, lambda *_: setattr(link, "stopping", True))
+        run(link, *arguments, **inherited)
         status = 0
     except SystemExit:
         status = 0

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from multiprocessing.sharedctypes import RawArray, RawValue
 from typing import Any, NamedTuple
 
+from onsetnode.daemon.between.echoes import SentMidi
 from onsetnode.detection.settings import MAX_CHANNELS
 from onsetnode.events import AnyEvent, Beat, Cue, Novelty, Onset, Position, Refused
 from onsetnode.outputs.midi_transport import Progress
@@ -24,6 +25,23 @@ class Refusal:
     """A user's mistake. The child exits."""
 
     text: str
+    is_of_detector: bool = False
+    """From the audio process: it is not the input that is at fault."""
+
+
+@dataclass(frozen=True)
+class Unbuildable:
+    """A song that the audio process could not prepare. It carries on."""
+
+    song: int
+    text: str
+
+
+@dataclass(frozen=True)
+class Done:
+    """A background job's last message."""
+
+    answer: Any
 
 
 @dataclass(frozen=True)
@@ -115,6 +133,7 @@ class Pressed(NamedTuple):
     number: int
     value: int
     at: float
+    channel: int = 1
 
 
 @dataclass(frozen=True)
@@ -145,3 +164,4 @@ class Carried:
     """By channel number, on the `time.perf_counter` clock, or 0."""
     open_transients: Any = field(default_factory=lambda: RawArray(ctypes.c_bool, MAX_CHANNELS + 1))
     sounding: Any = field(default_factory=lambda: RawArray(ctypes.c_uint8, 16 * 128))
+    sent_midi: SentMidi = field(default_factory=SentMidi)

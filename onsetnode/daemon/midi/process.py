@@ -9,6 +9,7 @@ import time
 from contextlib import suppress
 from typing import Any
 
+from onsetnode.daemon.between.echoes import NotingPort
 from onsetnode.daemon.between.link import Link
 from onsetnode.daemon.between.messages import PANIC, Carried, Ready, Waiting
 from onsetnode.daemon.between.note_line import receive_notes
@@ -26,7 +27,7 @@ _CHECK_S = 0.25
 _OPENING_S = scaled(6.0)
 
 
-def run(link: Link, wanted: str, line: socket.socket, carried: Carried, excused: tuple[str, ...]) -> None:
+def run(link: Link, wanted: str, excused: tuple[str, ...], *, line: socket.socket, carried: Carried) -> None:
     """`excused` names what is worth waiting for, of "port" and "system". Anything else missing is a mistake."""
     line.setblocking(False)
     transport = Transport(carried.progress, time.perf_counter())
@@ -62,7 +63,7 @@ def _catch_up(line: socket.socket, transport: Transport) -> None:
 
 
 def _play(link: Link, port: Any, line: socket.socket, carried: Carried, transport: Transport) -> None:
-    notes = Notes(port, carried.sounding)
+    notes = Notes(NotingPort(port, carried.sent_midi), carried.sounding)
     port.keep_connected()
     port.flush()  # JACK loses what is sent before a new connection has taken effect.
     _catch_up(line, transport)

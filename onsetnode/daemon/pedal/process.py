@@ -4,6 +4,7 @@ import time
 from contextlib import suppress
 from typing import Any
 
+from onsetnode.daemon.between.echoes import SentMidi
 from onsetnode.daemon.between.link import Link
 from onsetnode.daemon.between.messages import Pressed, Ready, Waiting
 from onsetnode.errors import UserError, quote
@@ -15,7 +16,7 @@ _CHECK_S, _LOOK_S = 0.25, 0.004
 _OPENING_S = scaled(6.0)
 
 
-def run(link: Link, wanted: str) -> None:
+def run(link: Link, wanted: str, *, sent_midi: SentMidi) -> None:
     while not link.stopping and all(system.alive for system in systems()):
         link.send(patience_s=_OPENING_S)
         try:
@@ -25,14 +26,14 @@ def run(link: Link, wanted: str) -> None:
             list(link.receive(2 * _CHECK_S))
             continue
         with suppress(OSError):
-            _listen(link, port)
+            _listen(link, port, sent_midi)
         if not link.stopping:
             link.send(Waiting(f"the foot switch {quote(port.name)} has gone"))
         if port.system.alive:
             port.close()
 
 
-def _listen(link: Link, port: Any) -> None:
+def _listen(link: Link, port: Any, sent_midi: SentMidi) -> None:
     port.keep_connected()
     port.flush()
     link.send(Ready(f"listening to the foot switch {quote(port.name)} ({port.system.name})"))
@@ -42,16 +43,18 @@ def _listen(link: Link, port: Any) -> None:
         while not link.stopping and time.perf_counter() < check_at:
             list(link.receive(_LOOK_S))
             for message in port.iter_pending():
-                if pressed := _pressed(message):
+                if (pressed := _pressed(message)) and not sent_midi.is_echo(message):
                     link.send(pressed)
         link.send()
 
 
 def _pressed(message: Any) -> Pressed | None:
-    """On any channel."""
-    now = time.perf_counter()
     if message.type in ("note_on", "note_off"):
-        return Pressed("note", message.note, message.velocity * (message.type == "note_on"), now)
-    if message.type == "control_change":
-        return Pressed("cc", message.control, message.value, now)
-    return Pressed("program", message.program, 0, now) if message.type == "program_change" else None
+        kind, number, value = "note", message.note, message.velocity if message.type == "note_on" else 0
+    elif message.type == "control_change":
+        kind, number, value = "cc", message.control, message.value
+    elif message.type == "program_change":
+        kind, number, value = "program", message.program, 0
+    else:
+        return None
+    return Pressed(kind, number, value, time.perf_counter(), message.channel + 1)

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 
 from onsetnode.config.commands import Command, command
-from onsetnode.config.model import split_address
+from onsetnode.config.model import Config, split_address
 from onsetnode.daemon.supervisor.packets import messages
 from onsetnode.errors import UserError, quote
 from onsetnode.outputs.osc import resolve
@@ -34,8 +34,9 @@ class Complaints:
 
 
 class ControlPort:
-    def __init__(self, listen: str, log: Callable[[str, bool], None], complain: Callable[[UserError], None]) -> None:
-        self.listen, self._log, self._complain = listen, log, complain
+    def __init__(self, log: Callable[[str, bool], None], complain: Callable[[UserError], None]) -> None:
+        self._log, self._complain = log, complain
+        self.listen = "off"
         self._socket: socket.socket | None = None
         self._next_turn, self._refused = 0.0, False
 
@@ -43,8 +44,12 @@ class ControlPort:
     def waitable(self) -> list[socket.socket]:
         return [self._socket] if self._socket and time.perf_counter() >= self._next_turn else []
 
-    def take(self, prefix: str) -> list[Command]:
+    def take(self, config: Config) -> list[Command]:
         """What has come in. Of several commands that set the same thing, only the last."""
+        if config.control.listen != self.listen:
+            self.close()
+            self.listen = config.control.listen
+        prefix = config.osc.prefix
         now, budget = time.perf_counter(), MOST_A_TURN
         if now < self._next_turn or self.listen == "off":
             return []
@@ -93,3 +98,4 @@ class ControlPort:
     def close(self) -> None:
         if self._socket:
             self._socket.close()
+        self._socket, self._next_turn, self._refused = None, 0.0, False

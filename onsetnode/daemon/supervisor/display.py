@@ -2,7 +2,6 @@
 
 import math
 import time
-from collections.abc import Callable
 from typing import IO, cast
 
 from rich.console import Console, Group
@@ -40,8 +39,7 @@ def _described(event: Beat | Position | Cue) -> str:
 class Display:
     """Onsets go to stdout. Logs and meters go to stderr."""
 
-    def __init__(self, on_warning: Callable[[str], None] = lambda _: None) -> None:
-        self._on_warning = on_warning
+    def __init__(self) -> None:
         self._out, self._err = Stream(1), Stream(2)
         self._live = None
         self._drawn = 0.0
@@ -57,8 +55,6 @@ class Display:
         self._share_terminal = self._live and self._out.isatty()
 
     def log(self, text: str, warning: bool = False) -> None:
-        if warning:
-            self._on_warning(text)
         line = printable(f"{time.strftime('%H:%M:%S')} {'warning: ' * warning}{text}")
         if self._live:
             self._live.console.print(line, style="yellow" if warning else None)

@@ -5,19 +5,23 @@ from typing import Protocol
 
 from onsetnode.config.commands import Command, command
 from onsetnode.daemon.between.messages import Report
-from onsetnode.daemon.supervisor.child import Child
+from onsetnode.daemon.supervisor.bell import ring
+from onsetnode.daemon.supervisor.config_file import ConfigFile
+from onsetnode.daemon.supervisor.editor import Editor
+from onsetnode.daemon.supervisor.guard import Guard
 from onsetnode.daemon.supervisor.job import Job
 from onsetnode.daemon.supervisor.state import State
-from onsetnode.daemon.supervisor.steering import steered
-from onsetnode.daemon.supervisor.trial import Trial, needs_trial
 from onsetnode.events import Onset
 from onsetnode.outputs.routes import Route
 
-__all__ = ["Child", "Command", "Job", "NewPage", "Node", "State", "Trial", "command", "needs_trial", "steered"]
+__all__ = ["Command", "ConfigFile", "Controls", "Editor", "Guard", "Job", "NewPage", "State", "command", "ring"]
 
 
-class Node(Protocol):
-    """What the page may ask of the running processes. It changes settings by replacing `State.config`."""
+class Controls(Protocol):
+    """What the page may ask of the running node."""
+
+    editor: Editor
+    file: ConfigFile
 
     def tap(self, is_wanted: bool) -> None:
         """Whether the page needs the sound in each report."""
@@ -37,11 +41,8 @@ class Page(Protocol):
     def poll(self, reports: list[Report]) -> None:
         """Take what the audio process has heard, and answer the browsers."""
 
-    def reloaded(self) -> None:
-        """The file has replaced whatever the page had changed."""
-
     def close(self) -> None: ...
 
 
-NewPage = Callable[[State, Node, Callable[[str, bool], None]], Page]
+NewPage = Callable[[State, Controls, Callable[[str, bool], None]], Page]
 """The last argument logs a line, as a warning or not."""

@@ -1,31 +1,48 @@
-"""Work that is done in a process of its own and gives one answer, while the supervisor carries on."""
+"""Work that is done in a process of low priority, while the supervisor carries on. Nothing here waits."""
 
+from collections.abc import Callable, Iterator
 from typing import Any
 
-from onsetnode.daemon.between.messages import Log, Refusal
+from onsetnode.daemon.between.messages import Done, Log, Refusal
 from onsetnode.daemon.supervisor.child import Child
+from onsetnode.errors import UserError
 
 
 class Job:
-    def __init__(self, module: str, title: str) -> None:
-        self._child, self._title = Child(module, verbose=False), title
+    def __init__(self, module: str, title: str, log: Callable[[str, bool], None]) -> None:
+        """The module's `run(link, *arguments)` returns the answer, and may send news on the way."""
+        self._module, self._title, self._log = module, title, log
+        self._child = Child("onsetnode.daemon.background.job", verbose=False)
         self.running = False
 
     def start(self, *arguments: Any) -> None:
         self.cancel()
-        self._child.start(*arguments)
+        self._child.start(self._module, *arguments)
         self.running = True
 
-    def answer(self) -> Any:
-        """None until it is over. A failure of any kind is a `Refusal`."""
+    def send(self, message: object) -> None:
+        self._child.send(message)
+
+    def news(self) -> Iterator[Any]:
+        """What it has sent, and last its answer, when it is no longer `running`. Any failure raises a `UserError`."""
         fate = self._child.fate()
-        answers = [message for message in self._child.receive() if not isinstance(message, Log)]
-        if not answers and not fate:
-            return None
-        self.cancel()
-        return answers[0] if answers else Refusal(f"{self._title} {fate}.")
+        for message in self._child.receive():
+            if isinstance(message, Log):
+                self._log(message.text, message.warning)
+            elif isinstance(message, Refusal):
+                self.cancel()
+                raise UserError(message.text)
+            elif isinstance(message, Done):
+                self._child.abandon()
+                self.running = False
+                yield message.answer
+                return
+            else:
+                yield message
+        if fate:
+            self.cancel()
+            raise UserError(f"{self._title} {fate}, so nothing was changed; try again.")
 
     def cancel(self) -> None:
-        """It is asked first, since JACK can stall when one of its clients is killed."""
-        self._child.stop()
+        self._child.abandon()
         self.running = False

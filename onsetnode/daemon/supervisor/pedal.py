@@ -1,12 +1,11 @@
 """Keeps the foot switch's process running, and turns what is pressed into commands."""
 
 import time
-from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any
 
 from onsetnode.config.bindings import bound_command, follows_position
 from onsetnode.config.commands import Command
+from onsetnode.daemon.between.echoes import SentMidi
 from onsetnode.daemon.between.messages import Log, Pressed, Ready, Refusal, Waiting
 from onsetnode.daemon.supervisor.child import Child
 from onsetnode.daemon.supervisor.state import State
@@ -15,46 +14,58 @@ _DOWN, _BOUNCE_S = 64, 0.05
 
 
 class Pedal:
-    def __init__(self, state: State, log: Callable[[str, bool], None], verbose: bool) -> None:
-        self._state, self._log = state, log
-        self._child = Child("onsetnode.daemon.pedal.process", verbose)
+    def __init__(self, state: State, sent_midi: SentMidi, verbose: bool) -> None:
+        self._state = state
+        self._child = Child("onsetnode.daemon.pedal.process", verbose, sent_midi=sent_midi)
         self._port: str | None = None
         self._values: dict[str, int] = {}
         self._pressed_at: dict[str, float] = {}
 
-    @property
-    def waitable(self) -> list[Any]:
-        return [self._child.connection] if self._child.connection else []
-
-    def commands(self) -> Iterator[Command]:
-        if (port := self._state.config.control.midi) != self._port:
-            self.stop()
-            self._port, self._state.pedal, self._state.has_pedal = port, "", False
-        if port and self._child.due:
-            self._child.start(port)
-        messages, fate = self._child.receive(), self._child.fate()
+    def commands(self) -> list[Command]:
+        state, child = self._state, self._child
+        if (port := state.config.control.midi) != self._port:
+            child.dismiss()
+            self._port, state.pedal, state.has_pedal = port, "", False
+        fate = child.fate()
+        messages = [] if child.is_dismissed else child.receive()
         for message in messages:
-            if isinstance(message, Pressed):
-                yield from self.meant_by(message)
-            elif isinstance(message, Log):
-                self._log(message.text, message.warning)
-            elif isinstance(message, Ready | Waiting | Refusal) and message.text != self._state.pedal:
-                self._state.pedal, self._state.has_pedal = message.text, isinstance(message, Ready)
-                self._log(message.text, not self._state.has_pedal)
+            if isinstance(message, Log):
+                state.log(message.text, message.warning)
+            elif isinstance(message, Ready | Waiting | Refusal):
+                self._say(message.text, isinstance(message, Ready))
         if fate:
-            self._child.clear(failed=fate != "ended")
+            child.clear(failed=fate != "ended")
+        if fate and fate != "ended":
+            self._say(f"the foot switch's process {fate}; starting another", False)
+        if port and child.due:
+            child.start(port)
+        meant = [self.meant_by(message) for message in messages if isinstance(message, Pressed)]
+        return [command for command in meant if command]
 
-    def meant_by(self, pressed: Pressed) -> Iterator[Command]:
+    def meant_by(self, pressed: Pressed) -> Command | None:
+        state, control = self._state, self._state.config.control
+        if control.midi_channel not in (None, pressed.channel):
+            return None
+        is_binding = time.perf_counter() < state.takes_switch_until
         if pressed.kind == "program":
-            yield Command("song", None, pressed.number + 1)
-            return
-        name, state = f"{pressed.kind} {pressed.number}", self._state
-        is_press, text = self._is_press(name, pressed), state.config.control.bind.get(name)
-        if time.perf_counter() < state.takes_switch_until:
+            return Command("song", None, pressed.number + 1) if control.programs and not is_binding else None
+        name = f"{pressed.kind} {pressed.number}"
+        is_press, text = self._is_press(name, pressed), control.bind.get(name)
+        if is_binding:
             state.switch = name if is_press else state.switch
-        elif text and (is_press or follows_position(text)):
+            return None
+        if text and follows_position(text):
             position = 127 * bool(pressed.value) if pressed.kind == "note" else pressed.value
-            yield replace(bound_command(text, position), at=pressed.at)
+            return replace(bound_command(text, position), at=pressed.at)
+        return replace(bound_command(text), at=pressed.at) if text and is_press else None
+
+    def stop(self) -> None:
+        self._child.stop()
+
+    def _say(self, text: str, is_there: bool) -> None:
+        if text != self._state.pedal:
+            self._state.log(text, not is_there)
+        self._state.pedal, self._state.has_pedal = text, is_there
 
     def _is_press(self, name: str, pressed: Pressed) -> bool:
         """Some switches send 0 when they are let go, and some send only their one value each time."""
@@ -65,6 +76,3 @@ class Pedal:
             return False
         self._pressed_at[name] = pressed.at
         return True
-
-    def stop(self) -> None:
-        self._child.stop()

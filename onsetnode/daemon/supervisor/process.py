@@ -1,32 +1,39 @@
 """The supervisor: holds the state, takes commands, keeps the other processes running, and does all the talking."""
 
+import gc
 import os
 import signal
-import time
-from collections.abc import Callable
+import sys
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from onsetnode.config.commands import Command
-from onsetnode.config.model import Config
 from onsetnode.config.setlist import problems
-from onsetnode.daemon.supervisor.children import Children
+from onsetnode.daemon.between.messages import Carried, Report
+from onsetnode.daemon.supervisor import steering
+from onsetnode.daemon.supervisor.announcer import Announcer
+from onsetnode.daemon.supervisor.audio import AudioKeeper
+from onsetnode.daemon.supervisor.bell import wait_for_ring
+from onsetnode.daemon.supervisor.conductor import Conductor
+from onsetnode.daemon.supervisor.config_file import ConfigFile, Read
 from onsetnode.daemon.supervisor.control import Complaints, ControlPort
 from onsetnode.daemon.supervisor.display import Display
+from onsetnode.daemon.supervisor.editor import Editor
 from onsetnode.daemon.supervisor.for_page import NewPage
+from onsetnode.daemon.supervisor.guard import Guard
+from onsetnode.daemon.supervisor.midi import MidiKeeper
 from onsetnode.daemon.supervisor.pedal import Pedal
 from onsetnode.daemon.supervisor.recorder import Recorder
-from onsetnode.daemon.supervisor.reloading import Reloader
 from onsetnode.daemon.supervisor.state import State
-from onsetnode.daemon.supervisor.steering import STEERING, TRANSPORT, chosen_song, steer, steered, transport_order
-from onsetnode.errors import UserError, quote
+from onsetnode.errors import UserError
 from onsetnode.events import Onset
 from onsetnode.outputs.routes import Route
 from onsetnode.system.systemd import notify
 from onsetnode.system.terminal import Hangup, on_console_close
-from onsetnode.system.waiting import wait
-from onsetnode.text.files import named
 
 _TICK_S = 0.02
+_SWITCH_S = 0.0005
+"""The longest that a thread which reads or saves can keep the interpreter's lock from the loop."""
 _ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
@@ -34,7 +41,7 @@ class Supervisor:
     def __init__(
         self,
         path: Path | None,
-        read: Callable[[Path | None], Config],
+        read: Read,
         new_page: NewPage,
         verbose: bool = False,
         waits_for_midi: bool = False,
@@ -44,121 +51,141 @@ class Supervisor:
 
         Unless it `listens`, it only serves the page.
         """
-        self._state = state = State(config := read(path), path)
-        self._display = display = Display(self._warn)
-        self._listens, self._recorder = listens, Recorder(state, display.log, verbose)
-        state.records = listens and bool(config.record.folder) and config.record.at_start
+        self._state = state = State(read(path), path, self._log, may_listen=listens)
         state.device = state.device if listens else "not listening; the recordings are under Review"
-        self._children = Children(self._state, display, verbose, waits_for_midi, self._recorder)
-        self._pedal = Pedal(state, display.log, verbose)
-        self._complain = Complaints(lambda text: display.log(text, warning=True))
-        self._control = ControlPort(config.control.listen, display.log, self._complain)
-        self._reloader = Reloader(read, display.log)
-        self._page = new_page(state, self, display.log)
+        self.editor = Editor(state)
+        self._conductor = Conductor(state, self.editor)
+        self.file = ConfigFile(state, self.editor, read)
+        self._display, self._guard = Display(), Guard(self._log)
+        self._recorder = Recorder(state, self._log, verbose)
+        state.records = listens and state.show.record.starts_by_itself
+        carried = Carried()
+        state.progress = carried.progress
+        self._midi = MidiKeeper(state, carried, verbose, waits_for_midi)
+        self._announcer = Announcer(state, carried, self._midi)
+        self._audio = AudioKeeper(
+            state, carried, verbose, self._midi, self._display, self._take_report, self._announcer.end_all_sound
+        )
+        self._pedal = Pedal(state, carried.sent_midi, verbose)
+        self._complain = Complaints(lambda text: self._log(text, True))
+        self._control = ControlPort(self._log, self._complain)
+        self._page = new_page(state, self, self._log)
+        self._reports: list[Report] = []
+        """Those that the page has yet to see."""
         self._stopping = False
-        self._status_sent = ("", 0.0)
-        self._put_off: Command | None = None
-        """A /preset that waits for its preset to be compiled."""
 
     def run(self) -> None:
         """Run until the input ends or a signal says to stop. A mistake found while starting raises `UserError`."""
         os.environ.update(dict.fromkeys(_ONE_THREAD, "1"))
+        sys.setswitchinterval(_SWITCH_S)
+        gc.freeze()  # Or each collection would go through every note of every score.
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda *_: setattr(self, "_stopping", True))
         on_console_close(lambda: setattr(self, "_stopping", True))
-        hangup = Hangup(lambda: setattr(self._reloader, "wanted", True))
-        self._tell_problems()
+        hangup = Hangup(lambda: setattr(self.file, "wants_reload", True))
+        for problem in problems(self._state.show):
+            self._log(problem, True)
+        duties = self._duties()
         try:
-            while not (self._stopping or self._children.finished or hangup.terminal_closed):
-                sent = self._control.take(self._state.config.osc.prefix)
-                for command in (*sent, *(self._pedal.commands() if self._listens else ()), *self._page.commands()):
-                    self._obey(command)
-                if self._put_off and self._state.listening and self._put_off.value not in self._children.uncompiled:
-                    self._obey(self._put_off)
-                if config := self._reloader.poll(self._state):
-                    self._take_up(config)
-                self._recorder.poll()
-                self._page.poll(self._children.poll() if self._listens else [])
-                if self._listens:
-                    self._send_status()
-                self._display.draw(self._state)
-                wait(self._control.waitable, [*self._children.waitable, *self._pedal.waitable], _TICK_S)
+            while not (self._stopping or self._audio.finished or hangup.terminal_closed):
+                for what, duty in duties:
+                    with self._guard(what):
+                        duty()
+                if mistake := self._midi.mistake or self._audio.mistake:
+                    raise UserError(mistake)
+                wait_for_ring(self._control.waitable, _TICK_S)
         finally:
-            notify("STOPPING=1")
-            self._reloader.trial.cancel()
-            self._children.stop()
-            self._pedal.stop()
-            self._recorder.close()
-            self._page.close()
-            self._control.close()
-            self._display.close()
-
-    def _warn(self, text: str) -> None:
-        self._state.tell(text, warning=True)
-        self._recorder.note("fault", text=text)
+            self._close()
 
     def tap(self, is_wanted: bool) -> None:
-        self._children.tap(is_wanted)
+        self._audio.tap(is_wanted)
 
     def send_test(self, onset: Onset, route: Route) -> None:
-        self._children.send_test(onset, route)
+        self._announcer.send_test(onset, route)
 
     def obey(self, command: Command) -> None:
         state = self._state
         self._recorder.note("command", command=str(command))
         if command.name == "panic":
-            self._children.panic()
+            self._midi.panic()
+            self._audio.panic()
         elif command.name == "reload":
-            self._reloader.wanted = True
-        elif command.name in ("song", "next", "previous"):
-            state.begin(chosen_song(state, command))
-            self._children.forget_steers()
-        elif command.name in STEERING:
-            self._children.steer(steer(state.config, command))
-        elif command.name in TRANSPORT:
-            self._children.send_midi(transport_order(state.config, command))
-        elif command.name != "preset" or self._can_switch(command):
-            state.config = steered(state.config, command)
+            self.file.wants_reload = True
+        elif command.name in steering.STEERING:
+            self._audio.steer(steering.steer(state.config, command))
+        elif command.name in steering.TRANSPORT:
+            self._midi.send(steering.transport_order(state.config, command))
+        else:
+            self._conductor.obey(command)
 
-    def _obey(self, command: Command) -> None:
-        try:
-            self.obey(command)
-        except UserError as error:
-            self._complain(error)
+    def _duties(self) -> list[tuple[str, Callable[[], None]]]:
+        """What is done at each turn of the loop, in this order. An error in one costs the others nothing."""
+        for_the_page = [
+            ("reading the control port", lambda: self._obey_all(self._control.take(self._state.config))),
+            ("taking the page's commands", lambda: self._obey_all(self._page.commands())),
+            ("reading or saving the config", self.file.poll),
+            ("changing the settings", self.editor.poll),
+            ("serving the page", self._serve_page),
+            ("drawing the meters", lambda: self._display.draw(self._state)),
+        ]
+        if not self._state.may_listen:
+            return for_the_page
+        return [
+            ("reading the foot switch", lambda: self._obey_all(self._pedal.commands())),
+            *for_the_page,
+            ("recording", self._recorder.poll),
+            ("keeping up the MIDI", self._midi.poll),
+            ("announcing the song", self._announcer.poll),
+            ("keeping up the audio", self._audio.poll),
+            ("sending the status", self._send_status),
+        ]
 
-    def _can_switch(self, preset: Command) -> bool:
-        """Compiling in the audio process would cause dropouts, and would hold up the commands that follow."""
-        waits = preset.value in self._children.uncompiled
-        if waits and not self._put_off:
-            self._display.log(f"the preset {quote(preset.value)} is still compiling; switching when it is ready")
-        self._put_off = preset if waits or not self._state.listening else None
-        return not self._put_off
+    def _close(self) -> None:
+        notify("STOPPING=1")
+        for close in (
+            self._audio.stop,
+            self._midi.stop,
+            self._pedal.stop,
+            self._recorder.close,
+            self.file.finish_saving,
+            self.editor.close,
+            self._page.close,
+            self._control.close,
+        ):
+            with self._guard("stopping"):
+                close()
+        self._display.close()
 
-    def _take_up(self, config: Config) -> None:
-        if config.control.listen != self._control.listen:
-            self._control.close()
-            self._control = ControlPort(config.control.listen, self._display.log, self._complain)
-        if self._listens and config.record != self._state.show.record:
-            self._state.records = bool(config.record.folder) and config.record.at_start
-        self._state.keep_song_in(config, by_name=True)
-        self._put_off = None
-        self._page.reloaded()
-        self._tell_problems()
-        self._display.log(f"reloaded {named(self._state.path or '')}")
+    def _log(self, text: str, warning: bool = False) -> None:
+        self._display.log(text, warning)
+        if warning:
+            self._state.tell(text, warning=True)
+            self._recorder.note("fault", text=text)
 
-    def _tell_problems(self) -> None:
-        for problem in problems(self._state.show):
-            self._display.log(problem, warning=True)
+    def _obey_all(self, commands: Iterable[Command]) -> None:
+        for command in commands:
+            try:
+                self.obey(command)
+            except UserError as error:
+                self._complain(error)
+            except Exception as error:
+                self._guard.report(f"/{command.name}", error)
+
+    def _take_report(self, report: Report) -> None:
+        self._reports.append(report)
+        with self._guard("recording"):
+            self._recorder.take(report)
+        with self._guard("showing the onsets"):
+            self._display.onsets(report.onsets)
+            self._display.music(report.music)
+            for warning in self._state.update(report):
+                self._log(warning, True)
+
+    def _serve_page(self) -> None:
+        reports, self._reports = self._reports, []
+        self._page.poll(reports)
 
     def _send_status(self) -> None:
-        """Once a second, and at once when the state changes."""
-        state, now = self._state, time.perf_counter()
-        name, due = self._status_sent
-        if state.name != name or now >= due:
-            self._children.osc.status(state.name, state.load, state.dropouts)
-            notify(
-                *["READY=1"] * self._children.has_answered,
-                "WATCHDOG=1",
-                f"STATUS={state.name}, {state.dropouts} dropouts",
-            )
-            self._status_sent = state.name, due + 1 if 0 <= now - due < 1 else now + 1
+        if self._announcer.send_status():
+            readiness = ["READY=1"] if self._audio.has_answered else []
+            notify(*readiness, "WATCHDOG=1", f"STATUS={self._state.name}, {self._state.dropouts} dropouts")

@@ -3,14 +3,14 @@
 import os
 import sys
 import time
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable
+from dataclasses import InitVar, dataclass, field
 from pathlib import Path
 
 from onsetnode.config.model import Config
-from onsetnode.config.setlist import changed, in_song
-from onsetnode.config.song import Song
 from onsetnode.daemon.between.messages import Following, Report
 from onsetnode.daemon.between.recording import Recorded
+from onsetnode.daemon.supervisor.live_show import LiveShow
 from onsetnode.events import Cue, Onset, Position
 from onsetnode.outputs.midi_transport import Progress
 
@@ -34,11 +34,13 @@ class Heard:
 
 
 @dataclass
-class State:
-    show: Config
-    """The whole config, with its set list. `config` is what is in force."""
+class State(LiveShow):
+    first_show: InitVar[Config]
     path: Path | None = None
     """The config's file, once there is one."""
+    log: Callable[[str, bool], None] = lambda text, is_warning: None
+    may_listen: bool = True
+    """Unless it may, the node only serves the page."""
     listening: bool = False
     device: str = "starting"
     """The latest word on the input."""
@@ -59,7 +61,8 @@ class State:
     records: bool = False
     recording: Recorded | None = None
     recorder_problem: str = ""
-    song_key: int | None = None
+    unbuildable: set[int] = field(default_factory=set)
+    """The keys of the songs that the audio process refused when it last tried them."""
     pedal: str = ""
     """The latest word on the foot switch."""
     has_pedal: bool = False
@@ -74,7 +77,9 @@ class State:
     _heard: dict[int, Heard] = field(default_factory=dict)
     _dropped_at: float = float("-inf")
     _dropouts_logged: tuple[int, float] = (0, float("-inf"))
-    _resolved: tuple[Config, int | None, Config] | None = None
+
+    def __post_init__(self, first_show: Config) -> None:
+        super().__init__(first_show)
 
     @property
     def folder(self) -> Path:
@@ -84,39 +89,6 @@ class State:
     @property
     def recordings(self) -> Path:
         return Path(self.show.record.folder or self.folder / "recordings").absolute()
-
-    @property
-    def song(self) -> Song | None:
-        return self.show.song_with(self.song_key) or next(iter(self.show.songs), None)
-
-    @property
-    def song_number(self) -> int:
-        """From 1, or 0 with no set list."""
-        song = self.song
-        return next((number for number, own in enumerate(self.show.songs, 1) if own is song), 0)
-
-    @property
-    def config(self) -> Config:
-        if not (known := self._resolved) or known[0] is not self.show or known[1] != self.song_key:
-            self._resolved = known = self.show, self.song_key, in_song(self.show, self.song)
-        return known[2]
-
-    @config.setter
-    def config(self, config: Config) -> None:
-        self.show = changed(self.show, self.song.key if self.song else None, lambda _: config, "where it is")
-
-    def begin(self, song: Song) -> None:
-        in_song(self.show, song).check_outputs()
-        self.show, self.song_key = replace(self.show, turn=self.show.turn + 1), song.key
-
-    def keep_song_in(self, show: Config, by_name: bool = False) -> None:
-        """Take a changed show. If the present song has gone from it, the one in its place begins."""
-        old, index = self.song, max(1, min(self.song_number, len(show.songs))) - 1
-        same = (own for own in show.songs if old and (own.name == old.name if by_name else own.key == old.key))
-        song = next(same, None)
-        turn = self.show.turn + bool(old and not song)
-        song = song or next(iter(show.songs[index:]), None)
-        self.show, self.song_key = show if show.turn == turn else replace(show, turn=turn), song.key if song else None
 
     def troubles(self) -> list[str]:
         """All that is wrong at this moment, in a few words each."""
@@ -145,7 +117,7 @@ class State:
         self.notice = self.notice[0] + 1, text, warning
 
     def stop_listening(self) -> None:
-        self.listening, self.load, self.loaded_presets = False, 0.0, ()
+        self.listening, self.load = False, 0.0
         for heard in self._heard.values():
             heard.level, heard.silent_since = 0.0, None
             self._withdraw(heard)
@@ -168,7 +140,8 @@ class State:
         logged, logged_at = self._dropouts_logged
         if self.dropouts > logged and now - logged_at > _DROPOUT_LOG_S:
             self._dropouts_logged = self.dropouts, now
-            warnings.append(f"audio dropouts so far: {self.dropouts}; if they go on, raise the buffer size (--block)")
+            fix = "if they go on, raise the buffer size (--block, or JACK's own)"
+            warnings.append(f"audio dropouts so far: {self.dropouts}; {fix}")
         for onset in report.onsets:
             self.channel(onset.channel).last, self.channel(onset.channel).last_at = onset, now
         for event in report.music:

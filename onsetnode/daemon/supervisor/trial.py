@@ -1,43 +1,48 @@
 """Which changes of config are first tried away from the show, by `background/trial.py`."""
 
-from collections.abc import Container
-
 from onsetnode.config.model import Config
-from onsetnode.config.setlist import each_song
+from onsetnode.config.survey import CheckedSong, survey, survey_change
+from onsetnode.daemon.between.configs import for_audio
 from onsetnode.daemon.supervisor.job import Job
-
-_COMPILE_NOTHING = {
-    *("sensitivity", "floor_db", "scan_start_ms", "scan_start_db", "drum_profile", "bleed_profile"),
-    *("velocity_min_db", "velocity_max_db", "velocity_curve"),
-}
+from onsetnode.daemon.supervisor.state import State
 
 
-class Trial(Job):
-    def __init__(self) -> None:
-        super().__init__("onsetnode.daemon.background.trial", "the trial of the new config")
+class Trial:
+    def __init__(self, state: State) -> None:
+        self._state = state
+        self._job = Job("onsetnode.daemon.background.trial", "the trial of the new config", state.log)
+        self._known: set[int | None] = set()
+        """The hashes of all that the show has needed so far."""
+        self._note(survey(state.show))
 
-    def compare(self, running: Config, new: Config, rate: int) -> None:
-        self.start(running, new, rate, needs_detector(running, new))
+    def is_needed(self, new: Config) -> bool:
+        """Whether it has another device or port than the running show, or a detector that the show has never had."""
+        old = self._state.show
+        if not old.input.same_as(new.input) or old.midi.port != new.midi.port:
+            return True
+        return any(map(self._is_new, survey_change(old, new)))
 
+    def start(self, new: Config) -> None:
+        """A song that is already being skipped is left out, so that it cannot bar a change to the others."""
+        state, old = self._state, self._state.show
+        songs = [song for song in survey(new) if not (song.config.song and song.config.song.key in state.unbuildable)]
+        new_songs = [for_audio(song.config) for song in songs if self._is_new(song)]
+        others = [for_audio(song.config) for song in songs if new.input != old.input and not self._is_new(song)]
+        self._job.start(for_audio(old), for_audio(new), state.rate, others, new_songs)
 
-def needs_trial(old: Config, new: Config, loaded_presets: Container[str] = ()) -> bool:
-    """Whether it needs another device, port or detector."""
-    is_rewired = not old.input.same_as(new.input) or old.midi.port != new.midi.port
-    return is_rewired or needs_detector(old, new, loaded_presets)
+    def has_passed(self) -> bool:
+        """False while it runs. Raises a `UserError` if it has failed."""
+        list(self._job.news())
+        return not self._job.running
 
+    def cancel(self) -> None:
+        self._job.cancel()
 
-def needs_detector(old: Config, new: Config, loaded_presets: Container[str] = ()) -> bool:
-    """Whether it has a detector that the old one does not, which may be refused or need compiling."""
+    def note_running(self, before: Config, show: Config) -> None:
+        self._note(survey_change(before, show))
 
-    def detectors(config: Config) -> set[object]:
-        return {own for song in each_song(config) for own in in_one(song)}
+    def _note(self, songs: list[CheckedSong]) -> None:
+        self._known |= {own for song in songs for need in song.needs for own in (need.exact, need.with_any_preset)}
 
-    def in_one(config: Config) -> set[object]:
-        parts = {"beats": config.music.beats, "score": config.music.score, "notes": config.plays_pitches}
-        settings = [config.settings(number).without(_COMPILE_NOTHING) for number in config.numbers]
-        settings = [
-            own.without({"preset"}) if own.preset in loaded_presets and not own.kit else own for own in settings
-        ]
-        return {*settings, *(name for name, is_on in parts.items() if is_on)}
-
-    return not detectors(new) <= detectors(old)
+    def _is_new(self, song: CheckedSong) -> bool:
+        return not all(need.is_met(self._known, self._state.loaded_presets) for need in song.needs)

@@ -54,6 +54,7 @@ class Methods:
     """Finds candidates with one method or several, in one band or several."""
 
     def __init__(self, settings: Settings, signal: Signal, continuity: Continuity, offline: bool = False) -> None:
+        settings.check_methods()
         methods, settings = _methods(settings, offline)
         bands = list(pairwise([settings.low_hz, *settings.split_hz, settings.high_hz]))
         self.runners = [
@@ -69,8 +70,6 @@ class Methods:
             for low, high in bands
         ]
         self._labelled = any(kind.labels for kind in methods)
-        if self._labelled and len(self.runners) > 1:
-            raise UserError("drumkit names the drums itself; use it without another method or split_hz.")
         # Methods vote, and need a majority. The bands of a single method vote too, and one is enough.
         self._per_voter = len(bands) if len(methods) > 1 else 1
         voters = len(self.runners) // self._per_voter

@@ -4,13 +4,16 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from onsetnode.config.model import Config
 from onsetnode.daemon.between.link import LOADING_S, Link
 from onsetnode.page.check_requests import EndStep, Learn
 from onsetnode.page.checks import MORE, Calibrating
+from onsetnode.soundcheck import capture, guided, learning, outcome, playing
+from onsetnode.soundcheck.material import ForLearning, ForTeaching
 from onsetnode.soundcheck.steps import Again, Result, Step
 from onsetnode.sounds.kit import Kit, TaughtKit
-from onsetnode.system.priority import stay_in_background
 
 _WORKING = Step("Working out the settings.", 0, 0)
 
@@ -35,8 +38,6 @@ class _Page:
         return order == EndStep(do="next", step=step.number)
 
     def blocks(self, columns: list[int]) -> Iterator[Any]:
-        import numpy as np
-
         while True:
             self._link.send(MORE, LOADING_S)
             if not (piece := next(self._link.receive(LOADING_S), None)):
@@ -45,24 +46,14 @@ class _Page:
             yield np.frombuffer(piece.audio, np.float32).reshape(-1, self._channels).take(columns, axis=1)
 
 
-def run(link: Link, config: Config, rate: int, input_name: str, wanted: Learn | Calibrating) -> None:
-    stay_in_background()
+def run(link: Link, config: Config, rate: int, input_name: str, wanted: Learn | Calibrating) -> Result:
     page = _Page(link, len(config.numbers), can_repeat=isinstance(wanted, Learn))
     if isinstance(wanted, Learn):
-        result = _learn(page, config, rate, input_name, wanted)
-    else:
-        result = _calibrate(page, config, rate, input_name, wanted)
-    link.send(result, LOADING_S)
+        return _learn(page, config, rate, input_name, wanted)
+    return _calibrate(page, config, rate, input_name, wanted)
 
 
 def _calibrate(page: _Page, config: Config, rate: int, input_name: str, wanted: Calibrating) -> Result:
-    from onsetnode.soundcheck import (  # Slow, so only now, at low priority.
-        capture,
-        guided,
-        outcome,
-        playing,
-    )
-
     def live(config: Config) -> capture.Live:
         return capture.Live(page.blocks(list(range(len(config.numbers)))), rate, input_name, config)
 
@@ -79,9 +70,6 @@ def _calibrate(page: _Page, config: Config, rate: int, input_name: str, wanted: 
 
 
 def _learn(page: _Page, config: Config, rate: int, input_name: str, wanted: Learn) -> Result:
-    from onsetnode.soundcheck import capture, guided, learning
-    from onsetnode.soundcheck.material import ForLearning, ForTeaching
-
     number, before = wanted.channel, config.settings(wanted.channel).kit
     is_taught = config.settings(number).method_name == "drumkit" or (wanted.adds and isinstance(before, TaughtKit))
     material = ForTeaching(before, wanted.count) if is_taught else ForLearning(wanted.count)

@@ -10,14 +10,12 @@ from onsetnode.errors import UserError
 from onsetnode.inputs import asio, portaudio
 from onsetnode.outputs.midi import port_names
 from onsetnode.page.choices import InputChoice, Listing
-from onsetnode.system.priority import stay_in_background
 from onsetnode.system.timeouts import scaled
 
 _LOOKING_S = scaled(15.0)
 
 
-def run(link: Link) -> None:
-    stay_in_background()
+def run(link: Link) -> Listing:
     link.send(patience_s=_LOOKING_S)
     listing = Listing()
     try:
@@ -41,7 +39,7 @@ def run(link: Link) -> None:
         listing.pedals.update({name: name for name in port_names(is_input=True)})
     except UserError as error:
         listing.problems.append(str(error))
-    link.send(listing)
+    return listing
 
 
 def inputs(devices: list[portaudio.Device]) -> dict[str, InputChoice]:

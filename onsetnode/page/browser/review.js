@@ -151,8 +151,8 @@ async function download(form) {
 on("frame", ({ recorder: { is_on, name: current, seconds, problem, folder } }) => {
   $("#rec").hidden = !is_on;
   $("#record").setAttribute("aria-pressed", is_on);
-  const idle = problem ? sentence(problem) : `Recordings go in ${folder}`;
-  setText($("#record-status"), current ? `Recording ${current}, ${clockText(seconds)}` : is_on ? "Waiting for sound to record" : idle);
+  const idle = is_on ? "Waiting for sound to record" : `Recordings go in ${folder}`;
+  setText($("#record-status"), problem ? sentence(problem) : current ? `Recording ${current}, ${clockText(seconds)}` : idle);
   if (beingRecorded !== (beingRecorded = current) && document.body.dataset.view === "review") showRecordings();
 });
 

@@ -27,6 +27,8 @@ function showSongs({ songs, song, scope }) {
   if (!song) return;
   fill($("#song-name"), song.name);
   fill($("#song-program"), song.program);
+  fill($("#song-bank"), song.bank);
+  fill($("#song-bank-lsb"), song.bank_lsb);
   setText($("#song-own"), song.own.length ? `Its own settings: ${song.own.join(", ")}` : "It has the show's settings. Choose this song at the top, and then change any.");
   $("[data-song=inherit]").hidden = !song.own.length;
   setText($("#scope [value=song]"), `this song: ${song.name}`);
@@ -36,6 +38,8 @@ function showSongs({ songs, song, scope }) {
 function showPedal({ pedal }) {
   showChoice($("#pedal"), pedal.inputs, pedal.input);
   setText($("#pedal-status"), sentence(pedal.status));
+  fill($("#pedal-channel"), pedal.midi_channel);
+  $("#pedal-programs").checked = pedal.programs;
   setChildren($("#bindings"), pedal.bindings, ([name, words]) => element("li", { className: "row" },
     element("span", { className: "grow" }, `${name} gives ${words}`),
     element("button", { ariaLabel: `Unbind ${name}`, onclick: () => act("unbind", { switch: name }) }, "×")));
@@ -51,6 +55,10 @@ on("setup", setup => {
 
 bind($("#song-name"), name => change("name", current.key, name ?? ""));
 bind($("#song-program"), program => change("program", current.key, program));
+bind($("#song-bank"), bank => change("bank", current.key, bank));
+bind($("#song-bank-lsb"), bank => change("bank_lsb", current.key, bank));
+bind($("#pedal-channel"), value => act("footswitch", { setting: "midi_channel", value }));
+$("#pedal-programs").onchange = ({ target }) => act("footswitch", { setting: "programs", value: target.checked });
 for (const button of document.querySelectorAll("[data-song]")) button.onclick = () => change(button.dataset.song, current.key);
 $("#add-song").onclick = () => change("add");
 $("#scope select").onchange = ({ target }) => act("scope", { on: target.value === "song" });

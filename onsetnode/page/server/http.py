@@ -19,7 +19,7 @@ from urllib.parse import unquote
 from aiohttp import web
 
 from onsetnode.config import model
-from onsetnode.daemon.supervisor.for_page import Command, command
+from onsetnode.daemon.supervisor.for_page import Command, command, ring
 from onsetnode.errors import UserError
 from onsetnode.music.score.model import MOST_BYTES
 from onsetnode.outputs.osc import resolve
@@ -78,7 +78,7 @@ class Server:
         self.recordings: Path | None = None
         """The folder that Review may read."""
         self._readers = ThreadPoolExecutor(2, "review")
-        self._closed = False
+        self._closed, self._is_deaf = False, threading.Event()
         self._socket = socket.socket(family)
         try:
             if sys.platform != "win32":  # There it would let a second node take a port that is in use.
@@ -91,15 +91,23 @@ class Server:
         self._thread = threading.Thread(target=self._run, name="monitor", daemon=True)
         self._thread.start()
 
+    @property
+    def has_died(self) -> bool:
+        return not self._thread.is_alive()
+
     def close(self) -> None:
+        """It waits only for the address to be free. The answers that are on their way still go out."""
         self._closed = True
-        self._thread.join(scaled(1))
+        self._is_deaf.wait(scaled(1))
         self._readers.shutdown(wait=False, cancel_futures=True)
 
     def _run(self) -> None:
-        with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
-            runner.get_loop().set_exception_handler(lambda *_: None)
-            runner.run(self._serve())
+        try:
+            with self._socket, asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+                runner.get_loop().set_exception_handler(lambda *_: None)
+                runner.run(self._serve())
+        finally:
+            self._is_deaf.set()
 
     async def _serve(self) -> None:
         app = web.Application(middlewares=[self._guard], client_max_size=_MOST_BYTES)
@@ -121,6 +129,7 @@ class Server:
         while not self._closed:
             await asyncio.sleep(4 * _POLL_S)
         listener.close()
+        self._is_deaf.set()
         await runner.cleanup()
 
     @web.middleware
@@ -177,6 +186,7 @@ class Server:
             self.asked.append((Simple(do="save"), None))
         elif own := command(str(body[0]), body[1:]):
             self.commands.append(own)
+        ring()
         return web.Response(status=202)
 
     async def _action(self, request: web.Request) -> web.Response:
@@ -205,6 +215,7 @@ class Server:
 
     async def _ask(self, request: Model) -> dict[str, Any]:
         self.asked.append((request, answer := Future[dict[str, Any]]()))
+        ring()
         return await asyncio.wait_for(asyncio.wrap_future(answer), 2 * TIMEOUT_S)
 
 

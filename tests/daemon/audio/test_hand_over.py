@@ -34,9 +34,6 @@ class Scripted:
         self.time = self.position / 1000
         return [(0, Onset(at, 1, 0.5, 100, label)) for at, label in self._onsets if self.time == self._sent_s]
 
-    def events(self, block):
-        return [event for _, event in self.report(block)]
-
 
 @pytest.mark.parametrize("presets", [("drums", "general"), ("general", "soft"), ("soft", "drums")])
 def test_a_change_at_any_moment_loses_and_doubles_nothing_and_takes_effect_at_once(monkeypatch, osc, presets):

@@ -1,4 +1,4 @@
-"""Saves the running config. The node chooses every file's name, and a new file never takes the place of an old one."""
+"""Saves a running show. The node chooses every file's name, and a new file never takes the place of an old one."""
 
 import itertools
 import os
@@ -10,8 +10,7 @@ from typing import Any
 from onsetnode.config.changes import difference, tables
 from onsetnode.config.load import LIMIT_KB, load
 from onsetnode.config.model import Config
-from onsetnode.config.song import TAKEN_AWAY
-from onsetnode.daemon.supervisor.for_page import State
+from onsetnode.config.song import TAKEN_AWAY, new_key
 from onsetnode.errors import UserError
 from onsetnode.sounds.kit import save_kit
 from onsetnode.text.files import named, new_file
@@ -19,53 +18,43 @@ from onsetnode.text.toml import read_toml
 
 _KNOBS = ("sensitivity", "preset", "method")
 """These are saved even when a flag set them. Other flags, such as a test recording as --input, stay out of a file."""
+_PASSING = {("control", "muted")}
+"""A file may have these, but saving takes them out."""
 _HEADING = "Saved from onsetnode's sound-check page."
 
 Keys = set[tuple[str, str]]
 """Each is a section and a key in it."""
 
 
-class Saver:
-    def __init__(self, state: State) -> None:
-        self._state = state
-        self.note_reading()
+def save_show(live: Config, path: Path | None, saved: Config, from_flags: Keys, as_copy: bool) -> tuple[Path, str]:
+    """Write to the file at `path`, or to a new one. Returns which, and what to tell the user.
 
-    def note_reading(self) -> None:
-        """Call when the file has been read."""
-        self.saved = self._state.show
-        """The running config when the file was last read or written."""
-        self._from_flags = _knobs_from_flags(self._state)
+    `saved` is the running show as it was when that file was last read or written.
+    """
+    from onsetnode.config.save import save  # TOML Kit is slow to import.
 
-    def save(self, as_copy: bool = False) -> str:
-        """Write to the node's file, or to a new one that then becomes its file. Returns what to tell the user."""
-        from onsetnode.config.save import save
-
-        state, live = self._state, self._state.show
-        original = state.path if state.path and os.path.exists(state.path) else None  # noqa: PTH110 - never raises.
-        stored, before = (load(original), self.saved) if original else (Config(), Config())
-        stored = _keyed_like(stored, before, live)
-        changes = _changes(stored, before, live, self._from_flags)
-        with ExitStack() as on_failure:
-            path = state.path if state.path and not as_copy else _new_config(state.path, on_failure)
-            written = {
-                section: {key: _as_written(key, value, live, path, on_failure) for key, value in values.items()}
-                for section, values in changes.items()
-            }
-            if written or path != original:
-                save(path, written, original, _HEADING, [song.key for song in stored.songs])
-            on_failure.pop_all()
-        is_new, state.path = path != state.path, path
-        self.saved, self._from_flags = live, set()
-        text = f"saved to {named(path.absolute())}"
-        if not live.input.channels and live.input.kind in ("file", "stdin") and "channel.1" in written:
-            text += ", which hears channel 1 and not a mix of all"
-        return f"{text}; next time, name that file after 'onsetnode run'" if is_new else text
+    original = path if path and os.path.exists(path) else None  # noqa: PTH110 - never raises.
+    stored, before = (keyed_like(load(original), saved), saved) if original else (Config(), Config())
+    changes = _changes(stored, before, live, from_flags | _PASSING)
+    with ExitStack() as on_failure:
+        target = path if path and not as_copy else _new_config(path, on_failure)
+        written = {
+            section: {key: _as_written(key, value, live, target, on_failure) for key, value in values.items()}
+            for section, values in changes.items()
+        }
+        if written or target != original:
+            save(target, written, original, _HEADING, [song.key for song in stored.songs])
+        on_failure.pop_all()
+    text = f"saved to {named(target.absolute())}"
+    if not live.input.channels and live.input.kind in ("file", "stdin") and "channel.1" in written:
+        text += ", which hears channel 1 and not a mix of all"
+    return target, text if target == path else f"{text}; next time, name that file after 'onsetnode run'"
 
 
-def _knobs_from_flags(state: State) -> Keys:
-    """Those in which the running config differs from the file that it has just been read from."""
+def knobs_from_flags(show: Config, path: Path | None) -> Keys:
+    """Those in which a show differs from the file that it has just been read from."""
     with suppress(UserError, AttributeError):  # The file has changed again already.
-        file, given = read_toml(state.path, LIMIT_KB) if state.path else {}, tables(state.show)
+        file, given = read_toml(path, LIMIT_KB) if path else {}, tables(show)
         written = {"detector": file.get("detector", {})}
         written |= {f"channel.{number}": own for number, own in file.get("channel", {}).items()}
         pairs = itertools.product(written, _KNOBS)
@@ -73,11 +62,10 @@ def _knobs_from_flags(state: State) -> Keys:
     return set()
 
 
-def _keyed_like(stored: Config, before: Config, live: Config) -> Config:
-    """The file's songs get the keys that they have in the running show. Any that were written in since get new ones."""
-    keys = {song.name: song.key for song in before.songs}
-    free = itertools.count(1 + max((song.key for song in (*before.songs, *live.songs)), default=0))
-    return replace(stored, songs=tuple(replace(own, key=keys.get(own.name, next(free))) for own in stored.songs))
+def keyed_like(stored: Config, running: Config) -> Config:
+    """A file's songs get the keys that they have in the running show. Any that were written in since get new ones."""
+    keys = {song.name: song.key for song in running.songs}
+    return replace(stored, songs=tuple(replace(own, key=keys.get(own.name, new_key())) for own in stored.songs))
 
 
 def _changes(stored: Config, before: Config, live: Config, also: Keys) -> dict[str, dict[str, Any]]:
@@ -116,10 +104,16 @@ def _as_written(key: str, value: Any, live: Config, path: Path, on_failure: Exit
         save_kit(value, kit := new_file(path.parent, path.stem, ".kit", on_failure))
         return kit.name
     if key == "score":
-        return value.path and str(value.path)
+        return value.path and _file_name(value.path, path.parent)
     if key in ("basis", "folder") or (key == "source" and live.input.kind == "file"):
-        return str(Path(value).absolute())
+        return _file_name(Path(value), path.parent)
     return as_toml(key, value)
+
+
+def _file_name(file: Path, folder: Path) -> str:
+    """One in the config's own folder is named from there, so that the folder can be moved."""
+    file, folder = file.absolute(), folder.absolute()
+    return file.relative_to(folder).as_posix() if file.is_relative_to(folder) else str(file)
 
 
 def _new_config(beside: Path | None, on_failure: ExitStack) -> Path:
