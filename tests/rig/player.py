@@ -5,6 +5,7 @@ cue                play as soon as something listens
 connect PART       take MIDI from the port with PART in its name
 renew              drop the MIDI port's connections, which is all that is seen of a quick restart
 send BYTE...       MIDI from the port "pedal", in decimal
+thru               send all MIDI that comes to "notes" on from "pedal"
 clock              print when each cycle of the take began
 """
 
@@ -26,7 +27,7 @@ notes = client.midi_inports.register("notes")
 pedal, pressed = client.midi_outports.register("pedal"), queue.SimpleQueue()
 events = queue.SimpleQueue()
 cycles = np.zeros(len(take) // client.blocksize + 1)
-mode, position = "stop", 0
+mode, position, is_thru = "stop", 0, False
 
 
 @client.set_process_callback
@@ -49,6 +50,8 @@ def process(frames):
         pedal.write_midi_event(0, pressed.get())
     for offset, data in notes.incoming_midi_events():
         events.put(["midi", position + offset, *bytes(data)])
+        if is_thru:
+            pedal.write_midi_event(offset, bytes(data))
     position += frames * (mode in ("play", "loop"))
     if mode == "play" and position >= len(take):
         mode = "stop"
@@ -78,6 +81,8 @@ for line in sys.stdin:
         events.put(["renewed"])
     elif word == "send":
         pressed.put(bytes(map(int, rest.split())))
+    elif word == "thru":
+        is_thru = True
     elif word == "clock":
         events.put(["clock", *cycles.tolist()])
     else:
