@@ -84,9 +84,9 @@ def test_only_the_chosen_channels_are_heard():
     assert on_the_beats(sent(np.column_stack([3 * other, groove(BEATS)]), mix=[2]), BEATS, 8)
 
 
-@pytest.mark.parametrize(("name", "least"), [("drums", 0.85), ("beats", 0.65)])
-def test_it_holds_the_beat_of_real_recordings(name, least):
-    """benchmarks/beats.py has the figures for them all."""
+@pytest.mark.parametrize(("name", "measured"), [("drums", 0.968), ("beats", 0.856)])
+def test_it_holds_the_beat_of_real_recordings(name, measured):
+    """The figures are for every fourth clip. benchmarks/beats.py has those for them all."""
     from benchmarks.beats import f_measure
 
     scores = []
@@ -94,7 +94,7 @@ def test_it_holds_the_beat_of_real_recordings(name, least):
         audio, rate = soundfile.read(path, dtype="float32")
         found = heard(audio, Beat, 2048, rate, beats=True, preset="drums")
         scores.append(f_measure(np.loadtxt(path.with_suffix(".beats")), [beat.time for beat, _ in found]))
-    assert np.mean(scores) > least
+    assert np.mean(scores) > measured - 0.015
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks.common import recordings
-from benchmarks.papers import lenient, results
+from benchmarks.papers import results, strict
 from onsetnode.detection.candidates.runner import settings_for
 from onsetnode.detection.methods.magnitude import HighFrequencyContent
 from onsetnode.detection.settings import Settings
@@ -21,9 +21,9 @@ def test_hfc_sums_powers_live_and_magnitudes_offline(offline, exponent):
     assert method.value(frame) == pytest.approx(np.arange(513) @ magnitudes**exponent, rel=1e-4)
 
 
-@pytest.mark.parametrize(("method", "theirs"), [("hfc", 0.923), ("normalised-phase", 0.942)])
-def test_they_come_within_three_points_of_their_papers(method, theirs):
+@pytest.mark.parametrize(("method", "measured"), [("hfc", 0.860), ("normalised-phase", 0.886)])
+def test_their_offline_defaults_keep_their_scores_on_the_papers_recordings(method, measured):
+    """The figures are the column "ours" in docs/measurements/papers.md. The margin is about ten mistakes."""
     needs.recordings("bello")
-    sweep = np.linspace(0.3, 0.7, 7).tolist()
-    by_take = [results(take, sweep, True, method=method) for take in recordings("bello")]
-    assert lenient([max(own, key=lambda result: lenient([result])) for own in by_take]) > theirs - 0.03
+    found = [results(take, [0.5], offline=True, method=method)[0] for take in recordings("bello")]
+    assert strict(found) > measured - 0.005
