@@ -1,5 +1,6 @@
 """Teaching `drumkit` a kit, adding to it, and the version 3 kit file."""
 
+import itertools
 import pickle
 import re
 import tomllib
@@ -108,12 +109,46 @@ def test_known_names_get_their_general_midi_notes():
 
 
 def test_each_sound_keeps_its_own_velocity(taught):
-    def levels_db(*levels):
-        found = detect(take(["low tom+cowbell"], levels)[0], RATE, preset="drumkit", kit=taught[0])
-        return {onset.label: 60 * onset.velocity - 60 for onset in found}
+    """One stroke may be over 3 dB out, so eight are judged. A velocity that both shared would be 4 dB out or more."""
+    names, errors_db = ("low tom", "cowbell"), []
+    for seed, levels in itertools.product(range(100, 108, 2), [(0.4, 0.16), (0.16, 0.4)]):
+        found = detect(take(["+".join(names)], levels, seed=seed)[0], RATE, preset="drumkit", kit=taught[0])
+        found_db = {onset.label: 60 * onset.velocity - 60 for onset in found}
+        assert found_db.keys() == set(names)
+        errors_db.append([found_db[name] for name in names] - 20 * np.log10(levels))
+    assert np.sqrt(np.mean(np.square(errors_db))) < 2.5
 
-    assert levels_db(0.4, 0.16) == pytest.approx({"low tom": -8, "cowbell": -16}, abs=3)
-    assert levels_db(0.16, 0.4) == pytest.approx({"low tom": -16, "cowbell": -8}, abs=3)
+
+def known_fault(reason):
+    return pytest.mark.xfail(strict=True, raises=AssertionError, reason=reason)
+
+
+def require(kit, audio, labels):
+    """What must work for a known fault to be the one that it says. A failure here is not an expected one."""
+    if (found := heard(audio, kit)) != labels:
+        pytest.fail(f"heard {found} in place of {labels}")
+
+
+@known_fault("a hi-hat with nothing before it is named a cymbal")
+def test_a_lone_hi_hat_is_named_a_hi_hat(taught):
+    audio, labels = take(["hat"])
+    assert heard(audio, taught[0]) == labels
+
+
+@known_fault("a kick that was not taught is lost under a taught cowbell that is 14 dB louder")
+def test_a_soft_untaught_kick_is_heard_under_a_taught_cowbell(taught):
+    require(taught[0], *take(["cowbell", "kick"], [0.4, 0.08]))
+    audio, labels = take(["cowbell+kick"], [0.4, 0.08])
+    assert heard(audio, taught[0]) == labels
+
+
+@known_fault("a sound that was taught only together with another is missed when it is played alone")
+def test_a_sound_taught_only_in_company_is_heard_alone():
+    audio, labels = take(["snare+cowbell"] * 6, seed=0)
+    kit = improved(Settings(preset="drumkit"), audio, RATE, labels)
+    require(kit, *take(["snare+cowbell"]))
+    audio, labels = take(["cowbell"])
+    assert heard(audio, kit) == labels
 
 
 def test_blocks_do_not_matter_and_the_kit_is_a_plain_value(taught):
