@@ -7,7 +7,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from onsetnode.compiler.kernels import Floats
-from onsetnode.detection.describe.follow_up import Findings
+from onsetnode.detection.describe.follow_up import KnownEvents
 from onsetnode.detection.pipeline import Pipeline
 from onsetnode.detection.settings import Options
 from onsetnode.errors import UserError, quote
@@ -114,7 +114,7 @@ class OnsetDetector:
         """End the stream: return any onset still in its scan time, and close the open transients and notes."""
         return [*self._pipeline.finish(), *(self._music.finish() if self._music else ())]
 
-    def report(self, block: ArrayLike) -> Findings:
+    def report(self, block: ArrayLike) -> KnownEvents:
         """Like `events` without the music, but each comes with the `position` at which it became known."""
         return self._pipeline.report(block)
 

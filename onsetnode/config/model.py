@@ -342,6 +342,9 @@ class Config:
         """Set these for every channel, over the channels' own values. What would outweigh them is dropped."""
         return self.without_detection(values.keys() | outweighing(values)).with_section("detector", **values)
 
+    def without_mute_all(self) -> "Config":
+        return replace(self, control=self.control.without({"muted"})) if self.control.muted else self
+
     def without_detection(self, names: Container[str]) -> "Config":
         channel = {number: own.without(names) for number, own in self.channel.items()}
         return replace(self, detector=self.detector.without(names), channel=channel)

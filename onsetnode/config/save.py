@@ -1,9 +1,7 @@
 """Writes values into a config file, keeping its comments and layout."""
 
 import tomllib
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from difflib import SequenceMatcher
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +9,9 @@ from onsetnode.config.changes import Changes, merged
 from onsetnode.config.load import LIMIT_KB, load, located, parse
 from onsetnode.config.model import VERSION
 from onsetnode.config.song import by_section
-from onsetnode.text.files import read_text, write_text
-from onsetnode.text.toml import TOKEN
-from onsetnode.text.toml_text import Key, Table, put, read_tables
+from onsetnode.errors import UserError
+from onsetnode.text.files import named, read_bytes, read_text, write_text
+from onsetnode.text.toml_text import Key, Table, put, read_tables, with_every_comment
 
 _SONG = ("song",)
 
@@ -39,10 +37,18 @@ def save(
     tables = _with_show_changed(tables, changes)
     if any(section.startswith("song") for section in changes):
         tables = _with_songs_changed(tables, songs, changes)
-    text = _with_every_comment(text, "".join(map(str, tables)))
+    text = with_every_comment(text, "".join(map(str, tables)))
+    if start_from and b"\r\n" in read_bytes(start_from, LIMIT_KB):
+        text = text.replace("\n", "\r\n")
     if checks:
-        parse(tomllib.loads(text), path.parent)
+        _check(text, path)
     write_text(path, text)
+
+
+def _check(text: str, path: Path) -> None:
+    if len(text.encode(errors="backslashreplace")) > 1024 * LIMIT_KB:
+        raise UserError(f"{named(path)} would be larger than {LIMIT_KB} kB; split the set list between two shows.")
+    parse(tomllib.loads(text), path.parent)
 
 
 def as_toml(key: str, value: Any) -> Any:
@@ -124,28 +130,3 @@ def _take_songs(tables: list[Table]) -> list[list[Table]]:
         songs[-1].append(table)
     put(tables, _SONG, None)
     return songs
-
-
-def _comments(text: str) -> dict[int, str]:
-    """By line, counted from 0."""
-    found = (match for match in TOKEN.finditer(text) if match[0].startswith("#"))
-    return {text.count("\n", 0, match.start()): match[0].rstrip() for match in found}
-
-
-def _with_every_comment(old: str, new: str) -> str:
-    """A value that is removed or replaced can take a comment with it. Its line then stays, commented out."""
-    before, after = old.split("\n"), new.split("\n")
-    comments, left = _comments(old), Counter(_comments(new).values())
-    if Counter(comments.values()) <= left:
-        return new
-    spans = SequenceMatcher(None, before, after, autojunk=False).get_opcodes()
-    left.subtract(comments.get(n, "") for kind, first, end, *_ in spans if kind == "equal" for n in range(first, end))
-    lines = []
-    for kind, first, end, new_first, new_end in spans:
-        for n in (n for n in range(first, end) if kind != "equal" and n in comments):
-            left[comments[n]] -= 1
-            if left[comments[n]] < 0:
-                line = before[n].strip()
-                lines.append(line if line.startswith("#") else f"# {line}")
-        lines += after[new_first:new_end]
-    return "\n".join(lines)

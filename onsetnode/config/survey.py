@@ -9,7 +9,8 @@ from onsetnode.config.model import Config
 from onsetnode.config.setlist import each_song, naming
 from onsetnode.detection.settings import Settings
 
-_NEVER_CLASH = {"sensitivity", "mute"}
+_NEVER_CLASH = {"sensitivity", "mute", "note", "program", "bank", "bank_lsb"}
+_APART_FROM_SONGS = {"control", "monitor", "record", "songs"}
 _COMPILE_NOTHING = {
     *("sensitivity", "floor_db", "scan_start_ms", "scan_start_db", "drum_profile", "bleed_profile"),
     *("velocity_min_db", "velocity_max_db", "velocity_curve"),
@@ -41,7 +42,7 @@ _latest: deque[tuple[Config, list[CheckedSong]]] = deque(maxlen=3)
 def survey(show: Config) -> list[CheckedSong]:
     """Each song, or with no set list the show itself. Raises a `UserError` that names the first with a mistake."""
     for known, songs in _latest.copy():
-        if known is show:
+        if known is show or (known.read_at == show.read_at and known == show):
             return songs
     songs = [_checked(config) for config in each_song(show)]
     _latest.append((show, songs))
@@ -49,9 +50,14 @@ def survey(show: Config) -> list[CheckedSong]:
 
 
 def survey_change(old: Config, new: Config) -> list[CheckedSong]:
-    """Like `survey`, but it gives nothing for a turn of a knob or a mute, which suit every song and come fast."""
-    keys = {key.partition("|")[0] for values in difference(old, new).values() for key in values}
-    return [] if keys <= _NEVER_CLASH else survey(new)
+    """Like `survey`, but it gives nothing for a change that suits every song, such as a turn of a knob."""
+    changed = [(section, name) for section, values in difference(old, new).items() for name in values]
+    is_harmless = len(new.songs) == len(old.songs) and all(_never_clashes(*own) for own in changed)
+    return [] if is_harmless else survey(new)
+
+
+def _never_clashes(section: str, name: str) -> bool:
+    return section in _APART_FROM_SONGS or name.partition("|")[0] in _NEVER_CLASH
 
 
 def _checked(config: Config) -> CheckedSong:

@@ -11,7 +11,7 @@ from onsetnode.detection.candidates.source import CandidateSource
 from onsetnode.detection.describe.attack import Attack
 from onsetnode.detection.describe.curve import Curve
 from onsetnode.detection.describe.describer import Describer
-from onsetnode.detection.describe.follow_up import Findings, FollowUp
+from onsetnode.detection.describe.follow_up import FollowUp, KnownEvents
 from onsetnode.detection.describe.playing import PlayingLevel
 from onsetnode.detection.describe.scan import scan_for
 from onsetnode.detection.describe.velocity import decibels
@@ -71,33 +71,33 @@ class Channel:
         self._next = NEVER
         """Where a stroke next needs attention."""
 
-    def advance(self, end: int, report: Findings) -> None:
+    def advance(self, end: int, known: KnownEvents) -> None:
         """Listen up to position `end`."""
         done, self._heard = self._heard, end
         for candidate in self.source.candidates(done, end):
-            self._run_until(candidate.decided, report)
+            self._run_until(candidate.decided, known)
             self._hear(candidate)
         if self._next <= end:
-            self._run_until(end, report)
+            self._run_until(end, known)
         self.due = end if end < self._awake_until else min(end + self.sleep, self._next)
         if self._curve:
-            report += [(at, Novelty(self._seconds(at), self.number, *point)) for at, *point in self._curve.points(end)]
+            known += [(at, Novelty(self._seconds(at), self.number, *point)) for at, *point in self._curve.points(end)]
             self.due = min(self.due, self._curve.due)
 
-    def set_strictness(self, factor: float, now: int, report: Findings) -> None:
+    def set_strictness(self, factor: float, now: int, known: KnownEvents) -> None:
         """From position `now` on. What it has slept through is first heard as things were."""
         if self._heard < now:
-            self.advance(now, report)
+            self.advance(now, known)
         for runner in self.methods.runners:
             runner.picker.set_strictness(factor)
         # A threshold that falls below the function is crossed too, and a waker does not see that.
         self.due, self._awake_until = now, now + self.methods.reach
 
-    def _run_until(self, end: int, report: Findings) -> None:
+    def _run_until(self, end: int, known: KnownEvents) -> None:
         while (now := self._next) <= end:
-            self._follow(now, report)
+            self._follow(now, known)
             for stroke in [stroke for stroke in self._waiting if stroke.due <= now]:
-                self._measure(stroke, now, report)
+                self._measure(stroke, now, known)
             self._next = max(now + 1, self._soonest_due())  # Time moves on, whatever a stage asks for.
 
     def _soonest_due(self) -> int:
@@ -139,12 +139,12 @@ class Channel:
 
     # Measured
 
-    def _measure(self, stroke: Stroke, now: int, report: Findings) -> None:
+    def _measure(self, stroke: Stroke, now: int, known: KnownEvents) -> None:
         is_unbroken = self._is_unbroken(stroke, now)
         self._scan.measure(stroke, now)
         stroke.due = max(stroke.due, stroke.attack + self._describer.needs)
         if is_unbroken and stroke.due <= now:
-            self._judge(stroke, now, self._next_attack(stroke), report)
+            self._judge(stroke, now, self._next_attack(stroke), known)
         if not is_unbroken or stroke.due <= now:
             self._waiting.remove(stroke)
 
@@ -157,7 +157,7 @@ class Channel:
 
     # Judged
 
-    def _judge(self, stroke: Stroke, now: int, next_attack: int, report: Findings) -> None:
+    def _judge(self, stroke: Stroke, now: int, next_attack: int, known: KnownEvents) -> None:
         """Send the stroke, refuse it, or put off its `due`."""
         why = None if stroke.doubted else refusal(self._guards, stroke, now)
         verdict = Verdict.OTHER if why else self.judge.verdict(stroke, now, next_attack) if self.judge else Verdict.OWN
@@ -168,7 +168,7 @@ class Channel:
         if verdict is Verdict.OWN and self._moves_on(stroke, now):
             stroke.due = max(now + 1, self._scan.end(stroke.attack))
         elif verdict is Verdict.OWN:
-            self._send(stroke, now, report)
+            self._send(stroke, now, known)
         elif verdict is Verdict.OTHER:
             self._refuse(stroke, why or Refusal("bleed", self.judge.source if self.judge else None))
         else:
@@ -198,21 +198,21 @@ class Channel:
 
     # Sent
 
-    def _send(self, stroke: Stroke, now: int, report: Findings) -> None:
+    def _send(self, stroke: Stroke, now: int, known: KnownEvents) -> None:
         self._sent[stroke.label] = stroke
         self._playing.note(stroke, now)
         self._scan.open(stroke, now)
-        self._follow_up.close(now, stroke.attack, report)
+        self._follow_up.close(now, stroke.attack, known)
         if isinstance(event := self._describer.onset(stroke, now), Onset):
-            report.append((now, event))
+            known.append((now, event))
             self._follow_up.open(stroke.attack, now)
         else:
             self._on_refused(event)
 
     # Followed
 
-    def _follow(self, now: int, report: Findings) -> None:
-        self._follow_up.follow(now, report)
+    def _follow(self, now: int, known: KnownEvents) -> None:
+        self._follow_up.follow(now, known)
         if self._scan.due <= now:
             self._scan.learn(now)
         if self.judge and self.judge.due <= now:
@@ -221,14 +221,14 @@ class Channel:
             self._waiting.clear()  # A much louder stroke takes the place of one that has not been sent yet.
             self._hear(Candidate(now, now - 1), earliest)
 
-    def finish(self, end: int, report: Findings) -> None:
+    def finish(self, end: int, known: KnownEvents) -> None:
         for stroke in self._waiting:
             if self._is_unbroken(stroke, end):
                 stroke.bleed_until = 0  # There is no time left for another look.
                 self._scan.measure(stroke, end)
-                self._judge(stroke, end, min(end, self._next_attack(stroke)), report)
+                self._judge(stroke, end, min(end, self._next_attack(stroke)), known)
         self._waiting.clear()
-        self._follow_up.close(end, end, report)
+        self._follow_up.close(end, end, known)
 
     def warm_up(self, now: int) -> None:
         """Run each stage that otherwise waits for an onset, so that it compiles. The channel is useless afterwards."""

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from onsetnode.compiler.kernels import Floats
 from onsetnode.detection import wakers
 from onsetnode.detection.channel import Channel
-from onsetnode.detection.describe.follow_up import Findings
+from onsetnode.detection.describe.follow_up import KnownEvents
 from onsetnode.detection.intake.dropout import DropoutCheck
 from onsetnode.detection.intake.first_note import HEAD_S, begins_with_a_note
 from onsetnode.detection.intake.history import CHUNK_S
@@ -89,18 +89,18 @@ class Pipeline:
                 self._intake.mark_first_note(row)
 
     def process(self, block: ArrayLike) -> list[Onset]:
-        report = self._listen(block, [])
-        return [event for _, event in in_order(report) if isinstance(event, Onset)] if report else []
+        known = self._listen(block, [])
+        return [event for _, event in in_order(known) if isinstance(event, Onset)] if known else []
 
     def events(self, block: ArrayLike) -> list[AnyEvent]:
         """Like `process`, but with the ends of transients among the onsets, and any `Pitch` and `Novelty`."""
-        report = self._listen(block, [])
-        return [event for _, event in in_order(report)] if report else []
+        known = self._listen(block, [])
+        return [event for _, event in in_order(known)] if known else []
 
-    def report(self, block: ArrayLike) -> Findings:
+    def report(self, block: ArrayLike) -> KnownEvents:
         """Like `events`, but each comes with the `position` at which it became known."""
-        report = self._listen(block, [])
-        return in_order(report) if report else report
+        known = self._listen(block, [])
+        return in_order(known) if known else known
 
     def dropout(self, frames: int = 0, next_block: ArrayLike | None = None) -> None:
         if frames < 0:
@@ -118,18 +118,18 @@ class Pipeline:
 
     def finish(self) -> list[AnyEvent]:
         """End the stream: return any onset still in its scan time, and close the open transients."""
-        report: Findings = []
-        self._finish(report)
-        return [event for _, event in in_order(report)]
+        known: KnownEvents = []
+        self._finish(known)
+        return [event for _, event in in_order(known)]
 
     def set_sensitivity(self, sensitivity: float, channel: int | None = None) -> None:
         factor = strictness(Settings.parse({"sensitivity": sensitivity}).sensitivity)
         numbers = range(1, self.channels + 1) if channel is None else [self._checked(channel)]
         self._new_strictness.update(dict.fromkeys(numbers, factor))
 
-    def _take_new_strictness(self, report: Findings) -> None:
+    def _take_new_strictness(self, known: KnownEvents) -> None:
         for number in list(self._new_strictness):
-            self._channels[number - 1].set_strictness(self._new_strictness.pop(number), self.position, report)
+            self._channels[number - 1].set_strictness(self._new_strictness.pop(number), self.position, known)
         for waker in self._wakers:
             waker.read_thresholds()
 
@@ -148,10 +148,10 @@ class Pipeline:
                 taken.append(self._refused.popleft())
         return sorted(taken, key=lambda refused: (refused.time, refused.channel))
 
-    def _listen(self, block: ArrayLike, report: Findings) -> Findings:
+    def _listen(self, block: ArrayLike, known: KnownEvents) -> KnownEvents:
         intake = self._intake
         if self._new_strictness:
-            self._take_new_strictness(report)
+            self._take_new_strictness(known)
         for chunk in self.chunks(block):
             intake.take(chunk)
             end = intake.history.end
@@ -159,12 +159,12 @@ class Pipeline:
                 waker.advance()
             for channel in self._channels:
                 if end >= channel.due:
-                    channel.advance(end, report)
-        return report
+                    channel.advance(end, known)
+        return known
 
-    def _finish(self, report: Findings) -> None:
+    def _finish(self, known: KnownEvents) -> None:
         for channel in self._channels:
-            channel.finish(self._intake.history.end, report)
+            channel.finish(self._intake.history.end, known)
 
     def _checked(self, channel: int) -> int:
         if channel not in range(1, self.channels + 1):
@@ -217,5 +217,5 @@ def _plain(samples: Any) -> Floats:
         return np.array(samples, np.float32, order="C")
 
 
-def in_order(report: Findings) -> Findings:
-    return sorted(report, key=lambda entry: (entry[0], entry[1].channel))
+def in_order(known: KnownEvents) -> KnownEvents:
+    return sorted(known, key=lambda entry: (entry[0], entry[1].channel))

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from onsetnode.compiler.kernels import Floats, floats
-from onsetnode.detection.describe.follow_up import Findings
+from onsetnode.detection.describe.follow_up import KnownEvents
 from onsetnode.detection.pickers.base import HEARD, THRESHOLD
 from onsetnode.detection.pipeline import Pipeline, in_order
 from onsetnode.errors import UserError
@@ -85,12 +85,12 @@ class _Reader(Pipeline):
         return curves
 
     def describe(self, blocks: Blocks) -> list[tuple[Onset, float]]:
-        report: Findings = []
+        known: KnownEvents = []
         self.preview(blocks())
         for block in blocks():
-            self._listen(block, report)
-        self._finish(report)
-        return [(event, self._seconds(at)) for at, event in in_order(report) if isinstance(event, Onset)]
+            self._listen(block, known)
+        self._finish(known)
+        return [(event, self._seconds(at)) for at, event in in_order(known) if isinstance(event, Onset)]
 
 
 class _OfflineReader(_Reader):

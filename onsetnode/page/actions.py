@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from onsetnode.daemon.between.messages import Report
-from onsetnode.daemon.supervisor.for_page import Controls, Guard, State, command
+from onsetnode.daemon.supervisor.for_page import Controls, Shield, State, command
 from onsetnode.errors import UserError, check_choice
 from onsetnode.events import Onset
 from onsetnode.outputs.routes import routes, sounds
@@ -35,7 +35,7 @@ class Actions:
 
     def __init__(self, state: State, node: Controls) -> None:
         self._state, self._node, self._editor = state, node, node.editor
-        self._choices, self._guard = Choices(state), Guard(state.log)
+        self._choices, self._shield = Choices(state), Shield(state.log)
         self.checks = Checks(state, self._editor)
         self._view, self._scores = SetupView(), Scores(state, self._editor)
         self._improver = Improver(state, self._editor)
@@ -59,7 +59,7 @@ class Actions:
         except UserError:
             raise
         except Exception as error:
-            raise UserError(self._guard.report("that", error)) from None
+            raise UserError(self._shield.report("that", error)) from None
 
     def do_and_tell(self, request: Model) -> None:
         """For a request whose browser is no longer waiting for the answer."""
@@ -131,7 +131,7 @@ class Actions:
             ("improving the settings", self._improver.poll),
             ("the sound check", lambda: self.checks.poll(reports)),
         ):
-            with self._guard(what):
+            with self._shield(what):
                 poll()
 
     def setup(self) -> dict[str, Any]:

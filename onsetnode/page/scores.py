@@ -30,7 +30,7 @@ class Scores:
         for prefix, folder in (("", self._state.folder), ("scores/", self._state.folder / "scores")):
             with suppress(OSError):
                 own = (path for path in folder.iterdir() if path.suffix.lower() in SCORE_SUFFIXES)
-                own = (path for path in own if not path.name.startswith(".") and path.is_file())
+                own = (path for path in own if not path.name.startswith(".") and path.is_file() and path.stat().st_size)
                 self._files |= {prefix + path.name: path for path in sorted(own)[:_MOST_LISTED]}
 
     def offered(self, score: Score | None) -> tuple[list[str], str]:

@@ -49,7 +49,8 @@ class Place:
 
     def is_intact(self) -> bool:
         """Whether its files still hold all that was secured. It raises OSError while their disk is away."""
-        if not self.folder.is_dir() and self.folder.parent.stat().st_dev == self.device:
+        nearest = next((own for own in self.folder.parents if own.is_dir()), self.folder)
+        if not self.folder.is_dir() and nearest.stat().st_dev == self.device:
             return False
         self.folder.stat()
         log = SeriesReader(files_of(self.folder / LOG))

@@ -4,8 +4,10 @@ TOML Kit is used only to spell values. Its documents put a new key in the wrong 
 """
 
 import tomllib
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from difflib import SequenceMatcher
 from typing import Any
 
 import tomlkit
@@ -52,7 +54,7 @@ class Table:
 def read_tables(text: str) -> list[Table]:
     """The text must be valid TOML."""
     tables = [Table((), "")]
-    for statement, equals, comment in _statements(text if text.endswith("\n") or not text else text + "\n"):
+    for statement, equals, comment in _statements(text):
         lines = tables[-1].lines
         if equals is not None:
             value = statement[equals + 1 : comment].strip()
@@ -72,6 +74,8 @@ def put(tables: list[Table], path: Key, value: Any, keeps_together: bool = False
 
     A table that is not there yet is added at the end with a heading, or with `keeps_together` in curly brackets.
     """
+    if isinstance(value, Mapping):
+        value = {str(name): own for name, own in value.items()}
     for table in tables:
         for line in (line for line in table.lines if line.key):
             if _starts(path, full := table.path + line.key):
@@ -87,6 +91,31 @@ def put(tables: list[Table], path: Key, value: Any, keeps_together: bool = False
         table.lines = [line for line in table.lines if not (line.key and _starts(table.path + line.key, path))]
     if value is not None:
         _add(tables, path, value, keeps_together)
+
+
+def with_every_comment(old: str, new: str) -> str:
+    """A value that is removed or replaced can take a comment with it. Its line then stays, commented out."""
+    lost = Counter(comment for comment, _ in _comments(old))
+    lost -= Counter(comment for comment, _ in _comments(new))
+    if not lost:
+        return new
+    before, after = ([statement for statement, *_ in _statements(text)] for text in (old, new))
+    pieces = []
+    for kind, first, end, new_first, new_end in SequenceMatcher(None, before, after, autojunk=False).get_opcodes():
+        for comment, line in _comments("".join(before[first:end])) if kind != "equal" else ():
+            if lost[comment] > 0:
+                lost[comment] -= 1
+                pieces.append(f"{line}\n" if line == comment else f"# {line}\n")
+        pieces += after[new_first:new_end]
+    return "".join(pieces)
+
+
+def _comments(text: str) -> Iterator[tuple[str, str]]:
+    """Each with its whole line."""
+    for token in TOKEN.finditer(text):
+        if token[0].startswith("#"):
+            line_start = text.rfind("\n", 0, token.start()) + 1
+            yield token[0].rstrip(), text[line_start : token.end()].strip()
 
 
 def _add(tables: list[Table], path: Key, value: Any, keeps_together: bool) -> None:
@@ -129,6 +158,8 @@ def _starts(path: Key, start: Key) -> bool:
 
 def _statements(text: str) -> Iterator[tuple[str, int | None, int | None]]:
     """Each with where its equals sign and its last comment are."""
+    if text and not text.endswith("\n"):
+        text += "\n"
     start = depth = 0
     equals = comment = None
     for token in TOKEN.finditer(text):

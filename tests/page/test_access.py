@@ -89,7 +89,7 @@ def test_the_first_routes_still_steer_save_and_stream(tmp_path, osc, beat):
     assert (frame["state"], frame["channels"][0]["sensitivity"], frame["notice"][1][:8]) == ("muted", 0.6, "saved to")
     assert {"number", "name", "mute", "level_db", "clipping", "points", "onsets"} < frame["channels"][0].keys()
     config = load(tmp_path / "show.toml")
-    assert (config.settings(1).sensitivity, config.is_muted(1)) == (0.6, True)
+    assert (config.settings(1).sensitivity, config.is_muted(1)) == (0.6, False)  # Mute all is never saved.
 
 
 def test_stalled_browsers_hold_nothing_up_and_are_dropped(tmp_path, osc, beat):

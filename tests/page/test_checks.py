@@ -11,7 +11,7 @@ from onsetnode.config.load import load
 from tests.rig.microphones import takes
 from tests.rig.monitor import Node
 from tests.rig.page import MARKUP, on_a_desktop
-from tests.rig.processes import wait_for
+from tests.rig.processes import all_gone, wait_for
 from tests.rig.sounds import RATE, noise, strokes
 from tests.soundcheck.test_soundcheck import SOUNDS, check_calibrated, examples, groove, sound_check
 from tests.soundcheck.test_teaching import lone
@@ -215,8 +215,9 @@ def test_a_check_that_freezes_dies_or_is_cancelled_changes_nothing_and_holds_up_
         check.send_signal(signal.SIGSTOP)
         osc.hears("/onset", 6)
         check.kill()
-        wait_for(lambda: "nothing was set" in node.setup()["check"].get("problem", ""))
+        wait_for(lambda: "nothing was changed" in node.setup()["check"].get("problem", ""))
         check = start()
         node.act("cancel")
-        assert (check.is_running(), node.setup()["check"], node.setup()["unsaved"]) == (False, None, False)
+        assert (node.setup()["check"], node.setup()["unsaved"]) == (None, False)
+        all_gone([check])
     assert {round(onset[3]) for onset in osc["/onset"][1:]} == {250}

@@ -108,6 +108,6 @@ def test_each_card_is_offered_once_under_a_name_that_lasts_and_is_no_file():
 
 def test_an_asio_card_offers_all_its_channels_once_it_has_been_opened(monkeypatch):
     choices = Choices(State(Config().with_section("input", source="Desk, ASIO"), opened=("Desk, ASIO", 18)))
-    monkeypatch.setattr(choices.job, "answer", lambda: Listing({"Desk, ASIO": InputChoice("Desk, ASIO")}))
+    monkeypatch.setattr(choices.job, "news", lambda: [Listing({"Desk, ASIO": InputChoice("Desk, ASIO")})])
     choices.poll()
     assert choices.inputs()["Desk, ASIO"].channels == 18

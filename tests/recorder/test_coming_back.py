@@ -2,6 +2,7 @@
 
 import multiprocessing
 import shutil
+import tempfile
 
 import numpy as np
 import psutil
@@ -14,6 +15,7 @@ from onsetnode.daemon.supervisor.recorder import Recorder
 from onsetnode.daemon.supervisor.state import State
 from onsetnode.events import Onset
 from onsetnode.recorder.recording import Recording, recordings_in
+from tests.rig.needs import needed_folder
 from tests.rig.processes import wait_for
 from tests.rig.recordings import rows
 
@@ -60,11 +62,14 @@ class Show:
 
 @pytest.fixture
 def show(tmp_path):
-    own = Show(tmp_path / "shows")
-    own.play(2)
-    own.until_safe(2)
-    yield own
-    own.recorder.close()
+    """Its folder is a link to another disk, so that renaming the link unplugs that disk."""
+    with tempfile.TemporaryDirectory(dir=needed_folder("/dev/shm")) as disk:
+        (tmp_path / "shows").symlink_to(disk)
+        own = Show(tmp_path / "shows")
+        own.play(2)
+        own.until_safe(2)
+        yield own
+        own.recorder.close()
 
 
 def sound_of(recording):

@@ -106,6 +106,8 @@ def test_a_disk_that_is_away_is_told_from_a_recording_that_has_lost_files(tmp_pa
     assert not place.is_intact()
     shutil.rmtree(place.folder)
     assert not place.is_intact()
+    shutil.rmtree(tmp_path)
+    assert not place.is_intact()
     place.device += 1  # What is left is the empty folder that the disk was mounted on.
     with pytest.raises(FileNotFoundError):
         place.is_intact()

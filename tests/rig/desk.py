@@ -39,7 +39,7 @@ class Desk:
         return answer
 
     def reload(self):
-        self.file.wants_reload = True
+        self.file.reload()
         self.settle()
 
     def settle(self):

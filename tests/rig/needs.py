@@ -25,3 +25,7 @@ def module(name):
 
 def recordings(name):
     return sorted((DATA / name).glob("*.flac")) or missing(f"the {name} recordings (set ONSETNODE_DATA)")
+
+
+def needed_folder(name):
+    return name if Path(name).is_dir() else missing(f"the folder {name}")

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from onsetnode.config.model import Config
 from onsetnode.daemon.audio.pitched_notes import PitchedNotes
-from onsetnode.daemon.audio.relay import Found
+from onsetnode.daemon.audio.relay import RoutedEvent
 from onsetnode.daemon.audio.setup import Setup
 from onsetnode.daemon.audio.stream_clock import Stint, StreamClock
 from onsetnode.daemon.between.messages import COUNT_WRAP, Carried, Following, Steer
@@ -42,7 +42,7 @@ class MusicPath:
         self._told = (0.0, False)
         """When the MIDI process knows that music was last heard, and whether it is muted."""
 
-    def hear(self, setup: Setup, block: Block, found: Sequence[Found], lost: int | None) -> None:
+    def hear(self, setup: Setup, block: Block, found: Sequence[RoutedEvent], lost: int | None) -> None:
         if not (followers := setup.followers):
             return
         if lost:

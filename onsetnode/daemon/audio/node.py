@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from onsetnode.daemon.audio.music_path import MusicPath
-from onsetnode.daemon.audio.relay import Found, Relay
+from onsetnode.daemon.audio.relay import Relay, RoutedEvent
 from onsetnode.daemon.audio.setup import Setup
 from onsetnode.daemon.audio.stream_clock import StreamClock
 from onsetnode.daemon.audio.tap import Tap
@@ -120,7 +120,7 @@ class Node:
         self.music.take_up(self.setup, setup)
         self.setup = setup
 
-    def _send(self, found: list[Found], arrived: float) -> None:
+    def _send(self, found: list[RoutedEvent], arrived: float) -> None:
         setup, config = self.setup, self.setup.config
         for _, event, routes in found:
             number, time_s = config.numbers[event.channel - 1], event.time

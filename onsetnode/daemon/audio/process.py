@@ -136,9 +136,9 @@ def _load(link: Link, config: Config, rehearsal: Rehearsal, rate: int) -> tuple[
     """Load or compile what `config` needs. Load the other presets for /preset, and return those not yet compiled."""
     link.send(patience_s=LOADING_S)
     refused = in_parallel(partial(_build_unused, [config, *rehearsal.songs], rate), partial(_tell_progress, link))
+    _tell_refused(link, config, refused)
     if refused and refused[0][0] is config:  # Said now, and not only once a device has been found.
         raise refused[0][1]
-    _tell_refused(link, config, refused)
     if config.control.listen == "off" and not config.monitor.enabled:
         return ()
     in_use = {config.settings(number).preset for number in config.numbers if not config.settings(number).method}

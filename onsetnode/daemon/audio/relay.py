@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from onsetnode.daemon.audio.stream_clock import Stint, StreamClock
-from onsetnode.detection.describe.follow_up import Findings
+from onsetnode.detection.describe.follow_up import KnownEvents
 from onsetnode.detection.pipeline import Pipeline
 from onsetnode.events import Event, Onset, Pitch, Refused, TransientEnd
 from onsetnode.inputs.base import Block
@@ -21,7 +21,7 @@ _PIECE_S, _BUSY_SHARE = 0.01, 0.4
 """It catches up by pieces of this length, for up to this share of each block's time."""
 
 
-class Found(NamedTuple):
+class RoutedEvent(NamedTuple):
     frame: int
     """How far into the block it became known."""
     event: Event
@@ -59,12 +59,12 @@ class Relay:
         self._fed = max(0, self.current.detector.position - round(_SETTLE_S * detector.sample_rate))
         self.others = [*(own for own in self.others if own is not latest), self._coming]
 
-    def hear(self, block: Block, lost: int | None) -> list[Found]:
+    def hear(self, block: Block, lost: int | None) -> list[RoutedEvent]:
         if lost is not None:
             self._broken_at = self.current.detector.position
         return self._listen(self.current, block, lost)
 
-    def hand_over(self, block: Block, lost: int | None) -> list[Found]:
+    def hand_over(self, block: Block, lost: int | None) -> list[RoutedEvent]:
         """Call after `hear`, while there are `others`. Gives the last events of those that have handed over."""
         found = []
         for own in [own for own in self.others if own is not self._coming]:
@@ -81,25 +81,25 @@ class Relay:
             self.current, self._coming, self._broken_at = coming, None, 0
         return found
 
-    def finish(self) -> list[Found]:
+    def finish(self) -> list[RoutedEvent]:
         return self._finish(self.current, 0)
 
     def take_refused(self) -> list[Refused]:
         runner = self.current
         return [runner.stint.to_stream(own) for own in runner.detector.take_refused()]
 
-    def _listen(self, runner: Runner, block: Block, lost: int | None) -> list[Found]:
+    def _listen(self, runner: Runner, block: Block, lost: int | None) -> list[RoutedEvent]:
         detector = runner.detector
         if lost is not None:
             detector.dropout(lost, block)
         findings = detector.report(block)
         return self._news(runner, findings, detector.position - len(block)) if findings else []
 
-    def _finish(self, runner: Runner, frame: int) -> list[Found]:
+    def _finish(self, runner: Runner, frame: int) -> list[RoutedEvent]:
         return self._news(runner, [(frame, event) for event in runner.detector.finish() if isinstance(event, Event)], 0)
 
-    def _news(self, runner: Runner, findings: Findings, block_start: int) -> list[Found]:
-        found = [Found(at - block_start, runner.stint.to_stream(event), runner.routes) for at, event in findings]
+    def _news(self, runner: Runner, findings: KnownEvents, block_start: int) -> list[RoutedEvent]:
+        found = [RoutedEvent(at - block_start, runner.stint.to_stream(event), runner.routes) for at, event in findings]
         return [own for own in found if self._is_news(own.event, runner)]
 
     def _is_news(self, event: Event, source: Runner) -> bool:

@@ -34,5 +34,5 @@ def run(link: Link, old: Config, new: Config, old_rate: int, songs: list[Config]
         link.send(patience_s=LOADING_S)
         from onsetnode.daemon.between.building import rehearse  # Numba is slow to import.
 
-        for _, error in rehearse(untried, rate):
-            raise error
+        if refused := rehearse(untried, rate):
+            raise refused[0][1]

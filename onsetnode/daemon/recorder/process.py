@@ -55,8 +55,8 @@ class _Recorder:
         return True
 
     def _go_on(self, place: Place, listening: Listening) -> None:
-        check_room(self._parent)
         if place.is_intact():
+            check_room(self._parent)
             self._open(place, listening)
         else:
             self._link.warn(f"the recording {named(place.folder)} has lost files, so the rest goes in a new one")

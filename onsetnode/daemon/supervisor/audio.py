@@ -25,9 +25,9 @@ from onsetnode.daemon.between.messages import (
 )
 from onsetnode.daemon.supervisor.child import Child
 from onsetnode.daemon.supervisor.display import Display
-from onsetnode.daemon.supervisor.fallback import Fallback
 from onsetnode.daemon.supervisor.job import Job
 from onsetnode.daemon.supervisor.midi import MidiKeeper
+from onsetnode.daemon.supervisor.retreat import Retreat
 from onsetnode.daemon.supervisor.state import State
 from onsetnode.detection.settings import PRESETS
 from onsetnode.errors import UserError
@@ -50,14 +50,14 @@ class AudioKeeper:
         self._on_report, self._on_gone = on_report, on_gone
         self._child = Child("onsetnode.daemon.audio.process", verbose, line=midi.line, carried=carried)
         self._compiler = Job("onsetnode.daemon.background.presets", "compiling the other presets", state.log)
-        self._fallback = Fallback(state)
+        self._retreat = Retreat(state)
         self.finished = self.has_answered = False
         self.mistake: str | None = None
         """In what the node was started with, which ends it. Once it has listened, nothing does."""
         self._has_listened = False
         self._given, self._given_config = state.moment, state.config
         """What the process was last sent."""
-        self._is_building = False
+        self._is_building = self._has_refused = False
         self._ready: Ready | None = None
         self._identity: tuple[str, str] | None = None
         self._start_s = self._played_s = self._changed_at = 0.0
@@ -65,6 +65,8 @@ class AudioKeeper:
         self._steers: list[tuple[int, Steer]] = []
         """Each with the turn of the song that it is for."""
         self._said = ""
+        self._rehearsed: dict[int, str] = {}
+        """Why the process that is starting could not build each of these songs."""
 
     def poll(self) -> None:
         self._hear()
@@ -115,6 +117,7 @@ class AudioKeeper:
         if config.input.source != self._given_config.input.source:
             self._identity, self._start_s = None, 0.0
         self._given, self._given_config = self._state.moment, config
+        self._rehearsed, self._has_refused = {}, False
         self._child.start(for_audio(config), self._rehearsal(), self._identity, self._start_s)
 
     def _rehearsal(self) -> Rehearsal:
@@ -143,10 +146,11 @@ class AudioKeeper:
             self._handle(message)
         if not fate or self.finished:
             return
-        child.clear(failed=fate != "ended")
+        has_failed = fate != "ended" or (self._has_refused and not child.is_dismissed)
+        child.clear(failed=has_failed)
         self._stop_listening()
         self._on_gone()
-        if fate != "ended" and not any(isinstance(message, Refusal) for message in messages):
+        if fate != "ended" and not self._has_refused:
             self._state.log(f"the audio process {fate}; starting another", True)
 
     def _handle(self, message: Any) -> None:
@@ -160,9 +164,8 @@ class AudioKeeper:
             case Applied():
                 self._is_building = False
                 self._settle(message.problem)
-            case Unbuildable(song=key, text=text) if key not in state.unbuildable:
-                state.unbuildable.add(key)
-                state.log(f"a song will be skipped: {text}", True)
+            case Unbuildable(song=key, text=text):
+                self._rehearsed[key] = text
             case Refusal():
                 self._refused_to_start(message)
             case Waiting():
@@ -177,13 +180,24 @@ class AudioKeeper:
 
     def _settle(self, problem: str | None) -> None:
         if not problem:
-            self._fallback.taken(self._given)
-        elif not self._fallback.detector_refused(self._given, problem):
+            self._retreat.taken(self._given)
+        elif not self._retreat.detector_refused(self._given, problem):
             self._state.log(f"keeping the old settings: {problem}", True)
 
+    def _note_rehearsal(self) -> None:
+        """It is the latest word on every song but the present one."""
+        state = self._state
+        for key, text in self._rehearsed.items():
+            if key not in state.unbuildable:
+                state.log(f"a song will be skipped: {text}", True)
+        state.unbuildable = self._rehearsed.keys() | state.unbuildable & {self._given.song_key}
+
     def _refused_to_start(self, refusal: Refusal) -> None:
-        fall_back = self._fallback.detector_refused if refusal.is_of_detector else self._fallback.input_refused
-        if fall_back(self._given, refusal.text):
+        self._has_refused = True
+        if refusal.is_of_detector:
+            self._note_rehearsal()
+        retreat = self._retreat.detector_refused if refusal.is_of_detector else self._retreat.input_refused
+        if retreat(self._given, refusal.text):
             self._child.dismiss()  # So that the next one starts with no pause.
         elif self._has_listened or self._state.show.input != self._given.show.input:
             self._say(refusal.text, warning=True)
@@ -202,7 +216,8 @@ class AudioKeeper:
         self._tapping = Tapping(state.records)  # So that a recording has the very first block.
         self._child.send(self._tapping)
         self._child.send(GO)
-        self._fallback.taken(self._given)
+        self._note_rehearsal()
+        self._retreat.taken(self._given)
         self._ready, self._identity = None, ready.identity
         state.rate, state.input_name = ready.rate, ready.name
         state.opened = self._given_config.input.source, ready.channels

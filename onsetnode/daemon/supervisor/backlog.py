@@ -34,7 +34,8 @@ class Backlog:
         pickled = pickle.dumps(entry)
         self._unsent.append(_Entry(pickled, isinstance(entry, Listening)))
         self._bytes += len(pickled)
-        self.is_full |= self._bytes + _MOST_SENT_BYTES > MOST_BEHIND_BYTES
+        if self._bytes > MOST_BEHIND_BYTES - _MOST_SENT_BYTES:
+            self.is_full = True
 
     def to_send(self) -> Iterator[bytes]:
         for _ in range(min(len(self._unsent), _MOST_AT_ONCE)):
@@ -53,7 +54,8 @@ class Backlog:
             if entry.is_listening:
                 listening = entry.pickled
         self.resume = Resume(recorded.place, listening)
-        self.is_full &= 2 * self._bytes + _MOST_SENT_BYTES > MOST_BEHIND_BYTES
+        if self._bytes <= (MOST_BEHIND_BYTES - _MOST_SENT_BYTES) / 2:
+            self.is_full = False
 
     def rewind(self) -> None:
         """What was sent and is not yet safe will be sent again."""

@@ -127,13 +127,13 @@ class Child:
         self._looked_at = now
         return "hung" if now > process.deadline and not self.is_dismissed else None
 
-    def dismiss(self, patience_s: float = _STOP_S) -> None:
-        """Ask it to end, and kill it if it has not after `patience_s`. Its `fate` then says that it has ended."""
+    def dismiss(self) -> None:
+        """Ask it to end, and kill it if it does not. Its `fate` then says that it has ended."""
         self._not_before, self._failures = 0.0, 0
         if self._process and not self.is_dismissed:
             self.is_dismissed = True
             self.send(STOP)
-            self._process.kill_after(patience_s)
+            self._process.kill_after(_STOP_S)
 
     def abandon(self) -> None:
         """End it by a signal, which lets it tidy up, and make room for the next at once."""
@@ -154,11 +154,11 @@ class Child:
         self._not_before = now + _BACK_OFF_S[min(self._failures, len(_BACK_OFF_S) - 1)]
         self._failures += failed
 
-    def stop(self, patience_s: float = _STOP_S) -> list[Any]:
+    def stop(self) -> list[Any]:
         """Dismiss it, wait until it has gone, and return its last messages."""
-        self.dismiss(patience_s)
+        self.dismiss()
         if self._process:
-            self._process.is_gone.wait(patience_s + 1)
+            self._process.is_gone.wait(_STOP_S + 1)
         messages = self.receive()
         self.clear()
         return messages

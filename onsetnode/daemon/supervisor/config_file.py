@@ -7,14 +7,15 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from onsetnode.config.changes import applied, difference
 from onsetnode.config.edit import Edit
 from onsetnode.config.model import Config
-from onsetnode.config.saving import Keys, keyed_like, knobs_from_flags, save_show
+from onsetnode.config.save_show import Keys, keyed_like, knobs_from_flags, save_show
 from onsetnode.config.setlist import problems
 from onsetnode.config.survey import survey
 from onsetnode.daemon.supervisor.bell import ring
 from onsetnode.daemon.supervisor.editor import Editor
-from onsetnode.daemon.supervisor.guard import Guard
+from onsetnode.daemon.supervisor.shield import Shield
 from onsetnode.daemon.supervisor.state import State
 from onsetnode.errors import UserError
 from onsetnode.text.files import named
@@ -43,18 +44,22 @@ class ConfigFile:
         self.saved = state.show
         """The running show when the file was last read or written."""
         self._from_flags = knobs_from_flags(state.show, state.path)
-        self.wants_reload = False
-        """A signal handler may set it."""
+        self._to_replace: Config | None = None
+        """The show as it was when a reload was asked for. What has been changed since then outlasts the reload."""
         self._saves: list[tuple[bool, Future[str]]] = []
         self._thread = ThreadPoolExecutor(1, "config-file")
         self._task: tuple[Future[Any], Callable[[Future[Any]], None]] | None = None
         self._is_on_trial = False
         self._not_before = 0.0
-        self._guard = Guard(state.log)
+        self._shield = Shield(state.log)
 
     @property
     def is_busy(self) -> bool:
-        return bool(self.wants_reload or self._saves or self._task or self._is_on_trial)
+        return bool(self._to_replace or self._saves or self._task or self._is_on_trial)
+
+    def reload(self) -> None:
+        """A signal handler may call it."""
+        self._to_replace = self._state.show
 
     def save(self, as_copy: bool = False) -> Future[str]:
         """Write to the node's file, or to a new one that then becomes its file. Gives what to tell the user."""
@@ -68,8 +73,8 @@ class ConfigFile:
             return
         if self._saves:
             self._start_saving()
-        elif self.wants_reload and time.perf_counter() >= self._not_before:
-            self._start_reading()
+        elif self._to_replace and time.perf_counter() >= self._not_before:
+            self._start_reading(self._to_replace)
 
     def finish_saving(self) -> None:
         """Wait for the saves that have been asked for."""
@@ -89,9 +94,6 @@ class ConfigFile:
             future, then = task
             then(future)
 
-    def _problem(self, what: str, error: Exception) -> str:
-        return str(error) if isinstance(error, UserError) else self._guard.report(what, error)
-
     def _start_saving(self) -> None:
         as_copy, answer = self._saves.pop(0)
         show = self._state.show
@@ -102,29 +104,33 @@ class ConfigFile:
         try:
             self._state.path, text = outcome.result()
         except Exception as error:
-            answer.set_exception(UserError(self._problem("saving", error)))
+            answer.set_exception(UserError(self._shield.explain("saving", error)))
             return
         self.saved, self._from_flags = show, set()
+        if self._to_replace:
+            self._to_replace = show
         self._state.log(text, False)
         answer.set_result(text)
 
-    def _start_reading(self) -> None:
+    def _start_reading(self, old: Config) -> None:
         path = self._state.path
-        self.wants_reload = False
+        self._to_replace = None
         self._not_before = time.perf_counter() + _RELOAD_GAP_S * (1 if path else 10)
         if path:
-            self._begin(partial(_reading, self._read, path, self._state.show), self._propose)
+            self._begin(partial(_reading, self._read, path, old), partial(self._propose, old))
         else:
             self._refuse("the node was started without a config file.")
 
-    def _propose(self, outcome: Future[_Reading]) -> None:
+    def _propose(self, old: Config, outcome: Future[_Reading]) -> None:
         try:
             reading = outcome.result()
+            meanwhile = difference(old, self._state.show)
+            show = applied(reading.show, meanwhile) if meanwhile else reading.show
             when_over = partial(self._reloaded, reading, self._state.show)
             self._is_on_trial = True
-            self._editor.ask(Edit("the config", lambda _: reading.show, is_undoable=False, when_over=when_over))
+            self._editor.ask(Edit("the config", lambda _: show, is_undoable=False, when_over=when_over))
         except Exception as error:
-            self._refuse(self._problem("reading the config", error))
+            self._refuse(self._shield.explain("reading the config", error))
 
     def _reloaded(self, reading: _Reading, before: Config, problem: str | None) -> None:
         if problem:
@@ -132,7 +138,7 @@ class ConfigFile:
             return
         state = self._state
         self._is_on_trial = False
-        self.saved, self._from_flags = state.show, reading.from_flags
+        self.saved, self._from_flags = reading.show.without_mute_all(), reading.from_flags
         self._editor.forget_undo()
         if state.show.record != before.record:
             state.records = state.may_listen and state.show.record.starts_by_itself

@@ -10,6 +10,7 @@ from onsetnode.config.edit import Aim, Edit, edit
 from onsetnode.config.model import Config
 from onsetnode.config.setlist import Scope, in_song
 from onsetnode.config.survey import survey_change
+from onsetnode.daemon.supervisor.shield import Shield
 from onsetnode.daemon.supervisor.state import State
 from onsetnode.daemon.supervisor.trial import Trial
 from onsetnode.errors import UserError, quote
@@ -25,6 +26,7 @@ class Editor:
 
     def __init__(self, state: State) -> None:
         self._state, self._trial = state, Trial(state)
+        self._shield = Shield(state.log)
         self.waiting: list[Edit] = []
         self._inverses: deque[Edit] = deque(maxlen=_MOST_UNDONE)
         self._on_trial: Edit | None = None
@@ -61,12 +63,13 @@ class Editor:
         at_once = after if before is self._state.show else self._if_made_first(new)
         if at_once is None or self._trial.is_needed(at_once):
             self.waiting.append(new)
-        elif not self.waiting or not difference(self._after_waiting(at_once), after):
+        elif not self._order_matters(at_once, after):
             self._make(new, at_once)
+        elif new.is_urgent:  # It is made now, and again after the others, so that it has the last word.
+            self._make(new, at_once)
+            self.waiting.append(replace(new, unmutes=None))
         else:
             self.waiting.append(new)
-            if new.is_urgent:
-                self._make(new, at_once)
 
     def undo(self) -> str:
         if not (title := self.next_undone):
@@ -90,11 +93,12 @@ class Editor:
         try:
             if not self._advance(first):
                 self.waiting.insert(0, first)
-        except UserError as error:
+        except Exception as error:
+            problem = self._shield.explain(f"changing {first.title}", error)
             if first.when_over:
-                first.when_over(str(error))
+                first.when_over(problem)
             else:
-                self._state.log(f"could not change {first.title}: {error}", True)
+                self._state.log(f"could not change {first.title}: {problem}", True)
 
     def close(self) -> None:
         self._trial.cancel()
@@ -116,6 +120,9 @@ class Editor:
             with suppress(UserError):
                 show = own.made_to(show)
         return show
+
+    def _order_matters(self, made_first: Config, made_last: Config) -> bool:
+        return bool(self.waiting and difference(self._after_waiting(made_first), made_last))
 
     def _if_made_first(self, new: Edit) -> Config | None:
         """None if it makes no sense without the edits that wait."""

@@ -92,7 +92,7 @@ def _with_saved_mutes_passing(moment: Moment) -> Moment:
     if not show.control.muted:
         return moment
     spared = frozenset(show.numbers) - set(show.control.muted)
-    return moment._replace(show=replace(show, control=show.control.without({"muted"})), spared=spared)
+    return moment._replace(show=show.without_mute_all(), spared=spared)
 
 
 def _muted(numbers: Collection[int], spared: frozenset[int] | None) -> tuple[int, ...]:

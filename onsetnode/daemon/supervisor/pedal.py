@@ -13,6 +13,16 @@ from onsetnode.daemon.supervisor.state import State
 _DOWN, _BOUNCE_S = 64, 0.05
 
 
+def _without_stale_positions(commands: list[Command]) -> list[Command]:
+    """An expression pedal sends many in a sweep, of which only the last matters."""
+    kept: list[Command] = []
+    for own in commands:
+        if kept and own.name == kept[-1].name == "sensitivity" and own.channel == kept[-1].channel:
+            kept.pop()
+        kept.append(own)
+    return kept
+
+
 class Pedal:
     def __init__(self, state: State, sent_midi: SentMidi, verbose: bool) -> None:
         self._state = state
@@ -40,7 +50,7 @@ class Pedal:
         if port and child.due:
             child.start(port)
         meant = [self.meant_by(message) for message in messages if isinstance(message, Pressed)]
-        return [command for command in meant if command]
+        return _without_stale_positions([command for command in meant if command])
 
     def meant_by(self, pressed: Pressed) -> Command | None:
         state, control = self._state, self._state.config.control

@@ -20,10 +20,10 @@ from onsetnode.daemon.supervisor.control import Complaints, ControlPort
 from onsetnode.daemon.supervisor.display import Display
 from onsetnode.daemon.supervisor.editor import Editor
 from onsetnode.daemon.supervisor.for_page import NewPage
-from onsetnode.daemon.supervisor.guard import Guard
 from onsetnode.daemon.supervisor.midi import MidiKeeper
 from onsetnode.daemon.supervisor.pedal import Pedal
 from onsetnode.daemon.supervisor.recorder import Recorder
+from onsetnode.daemon.supervisor.shield import Shield
 from onsetnode.daemon.supervisor.state import State
 from onsetnode.errors import UserError
 from onsetnode.events import Onset
@@ -56,7 +56,7 @@ class Supervisor:
         self.editor = Editor(state)
         self._conductor = Conductor(state, self.editor)
         self.file = ConfigFile(state, self.editor, read)
-        self._display, self._guard = Display(), Guard(self._log)
+        self._display, self._shield = Display(), Shield(self._log)
         self._recorder = Recorder(state, self._log, verbose)
         state.records = listens and state.show.record.starts_by_itself
         carried = Carried()
@@ -82,14 +82,14 @@ class Supervisor:
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda *_: setattr(self, "_stopping", True))
         on_console_close(lambda: setattr(self, "_stopping", True))
-        hangup = Hangup(lambda: setattr(self.file, "wants_reload", True))
+        hangup = Hangup(self.file.reload)
         for problem in problems(self._state.show):
             self._log(problem, True)
         duties = self._duties()
         try:
             while not (self._stopping or self._audio.finished or hangup.terminal_closed):
                 for what, duty in duties:
-                    with self._guard(what):
+                    with self._shield(what):
                         duty()
                 if mistake := self._midi.mistake or self._audio.mistake:
                     raise UserError(mistake)
@@ -110,7 +110,7 @@ class Supervisor:
             self._midi.panic()
             self._audio.panic()
         elif command.name == "reload":
-            self.file.wants_reload = True
+            self.file.reload()
         elif command.name in steering.STEERING:
             self._audio.steer(steering.steer(state.config, command))
         elif command.name in steering.TRANSPORT:
@@ -152,7 +152,7 @@ class Supervisor:
             self._page.close,
             self._control.close,
         ):
-            with self._guard("stopping"):
+            with self._shield("stopping"):
                 close()
         self._display.close()
 
@@ -169,13 +169,13 @@ class Supervisor:
             except UserError as error:
                 self._complain(error)
             except Exception as error:
-                self._guard.report(f"/{command.name}", error)
+                self._shield.report(f"/{command.name}", error)
 
     def _take_report(self, report: Report) -> None:
         self._reports.append(report)
-        with self._guard("recording"):
+        with self._shield("recording"):
             self._recorder.take(report)
-        with self._guard("showing the onsets"):
+        with self._shield("showing the onsets"):
             self._display.onsets(report.onsets)
             self._display.music(report.music)
             for warning in self._state.update(report):

@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any
 
+from onsetnode.daemon.between.configs import for_recorder
 from onsetnode.daemon.between.messages import Report
 from onsetnode.daemon.between.recording import Listening, Noted
 from onsetnode.daemon.supervisor.delivery import Delivery, held_up
@@ -90,7 +91,7 @@ class Recorder:
                 return
         title = (state.song_number, song.name) if song else None
         self._told = Listening(self._stream, state.rate, config, title, self._song_count)
-        delivery.backlog.add(self._told)
+        delivery.backlog.add(self._told._replace(config=for_recorder(config)))
         while self._early_notes:
             delivery.backlog.add(self._early_notes.popleft())
 

@@ -1,6 +1,7 @@
 """Which changes of config are first tried away from the show, by `background/trial.py`."""
 
 from onsetnode.config.model import Config
+from onsetnode.config.song import Song
 from onsetnode.config.survey import CheckedSong, survey, survey_change
 from onsetnode.daemon.between.configs import for_audio
 from onsetnode.daemon.supervisor.job import Job
@@ -23,9 +24,8 @@ class Trial:
         return any(map(self._is_new, survey_change(old, new)))
 
     def start(self, new: Config) -> None:
-        """A song that is already being skipped is left out, so that it cannot bar a change to the others."""
         state, old = self._state, self._state.show
-        songs = [song for song in survey(new) if not (song.config.song and song.config.song.key in state.unbuildable)]
+        songs = [song for song in survey(new) if not self._is_still_skipped(song.config.song)]
         new_songs = [for_audio(song.config) for song in songs if self._is_new(song)]
         others = [for_audio(song.config) for song in songs if new.input != old.input and not self._is_new(song)]
         self._job.start(for_audio(old), for_audio(new), state.rate, others, new_songs)
@@ -40,6 +40,13 @@ class Trial:
 
     def note_running(self, before: Config, show: Config) -> None:
         self._note(survey_change(before, show))
+
+    def _is_still_skipped(self, song: Song | None) -> bool:
+        """Such a song cannot bar a change to the others. It is tried again once its own settings have changed."""
+        if not song or song.key not in self._state.unbuildable:
+            return False
+        before = self._state.show.song_with(song.key)
+        return before is not None and before.changes == song.changes
 
     def _note(self, songs: list[CheckedSong]) -> None:
         self._known |= {own for song in songs for need in song.needs for own in (need.exact, need.with_any_preset)}

@@ -8,7 +8,7 @@ from onsetnode.detection.intake.history import NEVER, Signal
 from onsetnode.detection.settings import Settings
 from onsetnode.events import Event, Pitch, TransientEnd
 
-Findings = list[tuple[int, Event]]
+KnownEvents = list[tuple[int, Event]]
 """Events, each with the position at which it became known."""
 
 
@@ -29,30 +29,30 @@ class FollowUp:
         if self._pitch:
             self._pitch.open(attack, now)
 
-    def follow(self, now: int, report: Findings) -> None:
+    def follow(self, now: int, known: KnownEvents) -> None:
         if self._transient.due <= now and self._transient.ends(now):
-            self._tell_end(now, now, report)
+            self._tell_end(now, now, known)
         if self._pitch and self._pitch.due <= now:
-            self._tell_pitch(now, now, report)
+            self._tell_pitch(now, now, known)
 
-    def close(self, now: int, position: int, report: Findings) -> None:
+    def close(self, now: int, position: int, known: KnownEvents) -> None:
         """The sound ends at `position`."""
         position = max(position, self._attack)
-        self._tell_pitch(now, position, report)
+        self._tell_pitch(now, position, known)
         if self._transient.due != NEVER:
             self._transient.due = NEVER
-            self._tell_end(now, position, report)
+            self._tell_end(now, position, known)
 
     def warm_up(self, attack: int, now: int) -> None:
         self.open(attack, now)
         self._transient.ends(now)
         self.close(now, now, [])
 
-    def _tell_end(self, now: int, position: int, report: Findings) -> None:
+    def _tell_end(self, now: int, position: int, known: KnownEvents) -> None:
         """Ends are in order, though a drum that is slow to be named can follow one that was struck after it."""
         self._ended = max(self._ended, position)
-        report.append((now, TransientEnd(self._seconds(self._ended), self._number)))
+        known.append((now, TransientEnd(self._seconds(self._ended), self._number)))
 
-    def _tell_pitch(self, now: int, position: int, report: Findings) -> None:
+    def _tell_pitch(self, now: int, position: int, known: KnownEvents) -> None:
         if self._pitch and self._pitch.due != NEVER and (found := self._pitch.measure(position)):
-            report.append((now, Pitch(self._seconds(self._attack), self._number, *found)))
+            known.append((now, Pitch(self._seconds(self._attack), self._number, *found)))

@@ -1,13 +1,33 @@
 """The options that choose a score. docs/config.md explains them."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from pathlib import Path
 
 from pydantic import Field, ValidationInfo, field_validator
 
 from onsetnode.music.score.arranging import arrange
 from onsetnode.music.score.model import Score
+from onsetnode.music.score.piece import Piece
 from onsetnode.text.validation import Model, Number
+
+
+@dataclass(frozen=True, eq=False)
+class _Same:
+    """A piece as a cache's key. Comparing its notes would take nearly as long as arranging them."""
+
+    piece: Piece
+
+    def __hash__(self) -> int:
+        return id(self.piece)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Same) and other.piece is self.piece
+
+
+@lru_cache(maxsize=64)  # A song's config is worked out again at each edit.
+def _arranged(same: _Same, path: Path | None, parts: tuple[str, ...], pickup: float) -> Score:
+    return replace(arrange(same.piece, parts, pickup), path=path)
 
 
 class ScoreSettings(Model):
@@ -43,4 +63,4 @@ class ScoreSettings(Model):
             return value
         if not value.piece:
             raise ValueError("it has no parts or pickup to choose, so leave those out")
-        return replace(arrange(value.piece, parts, pickup), path=value.path)
+        return _arranged(_Same(value.piece), value.path, parts, pickup)

@@ -78,7 +78,7 @@ class Server:
         self.recordings: Path | None = None
         """The folder that Review may read."""
         self._readers = ThreadPoolExecutor(2, "review")
-        self._closed, self._is_deaf = False, threading.Event()
+        self._closed, self._port_is_free = False, threading.Event()
         self._socket = socket.socket(family)
         try:
             if sys.platform != "win32":  # There it would let a second node take a port that is in use.
@@ -98,7 +98,7 @@ class Server:
     def close(self) -> None:
         """It waits only for the address to be free. The answers that are on their way still go out."""
         self._closed = True
-        self._is_deaf.wait(scaled(1))
+        self._port_is_free.wait(scaled(1))
         self._readers.shutdown(wait=False, cancel_futures=True)
 
     def _run(self) -> None:
@@ -107,7 +107,7 @@ class Server:
                 runner.get_loop().set_exception_handler(lambda *_: None)
                 runner.run(self._serve())
         finally:
-            self._is_deaf.set()
+            self._port_is_free.set()
 
     async def _serve(self) -> None:
         app = web.Application(middlewares=[self._guard], client_max_size=_MOST_BYTES)
@@ -129,7 +129,7 @@ class Server:
         while not self._closed:
             await asyncio.sleep(4 * _POLL_S)
         listener.close()
-        self._is_deaf.set()
+        self._port_is_free.set()
         await runner.cleanup()
 
     @web.middleware

@@ -47,11 +47,11 @@ def test_a_held_note_at_the_end_of_a_file_is_still_played(jackd, wav, osc):
 
 
 def test_late_blocks_do_not_move_an_attack_but_a_break_does():
-    clock, late = StreamClock(), np.random.default_rng(0).uniform(0, 0.008, 1000) * (np.arange(1000) % 10 > 0)
-    for index, late_s in enumerate(late):
-        clock.note(0.003 * index, 50 + 0.003 * index + late_s, after_a_break=False)
+    clock, late = StreamClock(1000), np.random.default_rng(0).uniform(0, 0.008, 1000) * (np.arange(1000) % 10 > 0)
+    for index, late_s in enumerate(late, 1):
+        clock.advance(3, None, 50 + 0.003 * index + late_s)
         assert clock.at(0.003 * index) == pytest.approx(50 + 0.003 * index, abs=1e-4)
-    clock.note(3.0, 53.02, after_a_break=True)
+    clock.advance(3, 0, 53.023)
     assert clock.at(3.0) == pytest.approx(53.02)
 
 

@@ -67,7 +67,7 @@ def test_its_own_bank_program_and_notes_come_back_by_midi_thru_and_change_nothin
     flags = ("--loop", "--preset", "drums", "--osc", osc.address)
     with Player(name="rig") as rig, Daemon("run", tmp_path / "show.toml", beat, *flags, env=ENV) as daemon:
         rig.tell("thru")
-        for words in ("sending MIDI", "listening to the foot switch", "listening to 'beat"):
+        for words in ("sending MIDI", "listening to the foot switch", "OSC to"):
             daemon.says(words)
         rig.tell("send 192 1")
         wait_for(lambda: len(rig.notes()) > 12, explain=lambda: daemon.text)

@@ -10,7 +10,7 @@ from onsetnode.errors import UserError
 _REPEAT_S = 60.0
 
 
-class Guard:
+class Shield:
     """It logs each error, but one that keeps coming from the same place only once a minute."""
 
     def __init__(self, log: Callable[[str, bool], None]) -> None:
@@ -23,6 +23,10 @@ class Guard:
             yield
         except Exception as error:
             self.report(what, error)
+
+    def explain(self, what: str, error: BaseException) -> str:
+        """What to tell whoever asked for the work. Only a bug is logged."""
+        return str(error) if isinstance(error, UserError) else self.report(what, error)
 
     def report(self, what: str, error: BaseException) -> str:
         """Returns what to tell whoever asked for the work."""
