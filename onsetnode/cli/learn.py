@@ -88,17 +88,18 @@ def learn(sounds: tuple[str, ...], count: int | None, output: Path, config: Path
     material = ForTeaching(own.kit, count) if is_taught else ForLearning(count)
     settings = guided.for_learning(settings)
     notes, from_labels = dict(_note(text) for text in flags["notes"]), _FromLabels(flags["encoding"])
-    live_names = [check_name(text) for text in sounds if "=" not in text and not looks_like_file(Path(text))]
-    for text in (text for text in sounds if text not in live_names):
+    to_play = [check_name(text) for text in sounds if "=" not in text and not looks_like_file(Path(text))]
+    for text in (text for text in sounds if text not in to_play):
         _from_files(text, settings, from_labels, material)
+    live_names = list(map(material.spelled, to_play))
     names = list(dict.fromkeys([*material.names, *live_names]))
     for name, reason in from_labels.unused.items():
-        if name not in names:
+        if material.spelled(name) not in names:
             warn(f"{quote(name)} {reason}, and is left out; record it by itself, and add it as NAME=FILE.")
     meant = {other: name for name, note in from_labels.notes.items() for other in spellings(name, note)}
     meant |= {name: name for name in names}
-    notes = {meant.get(name, name): note for name, note in notes.items()}
-    ignored = [meant.get(name, name) for name in flags["ignore"]]
+    notes = {meant.get(name) or material.spelled(name): note for name, note in notes.items()}
+    ignored = [meant.get(name) or material.spelled(name) for name in flags["ignore"]]
     for name in (*notes, *ignored):
         check_choice("sound", name, names)
     material.check(names)
@@ -109,7 +110,8 @@ def learn(sounds: tuple[str, ...], count: int | None, output: Path, config: Path
             material.add_lone(name, recording, strokes)
 
     listen_ms = None if flags["listen"] is None else round(flags["listen"])
-    kit, result = material.kit(_with_own_notes(notes, from_labels.notes, names), ignored, listen_ms)
+    from_midi = {material.spelled(name): note for name, note in from_labels.notes.items()}
+    kit, result = material.kit(_with_own_notes(notes, from_midi, names), ignored, listen_ms)
     if result.rows:
         print_result(result)
     if not listen_ms and not is_taught and listening_ms(kit) > QUICKEST_MS:

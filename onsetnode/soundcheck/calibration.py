@@ -21,6 +21,8 @@ _CLEAR_DB, _WIDEST_DB = 10, 40
 _NARROWEST_DB, _NARROWEST_PLAYED_DB = 12, 24
 """Of a velocity range. Ordinary playing may have had no soft stroke in it."""
 _CLIP, _LEAST_BLEED = 0.999, 5
+_ELSEWHERE_DB, _BEFORE_ANY_S = 12, 0.012
+"""Gains differ, so only this much more in another channel shows a wrong drum. Its sound gets there this much sooner."""
 _ANY_BLEED_DB, _NAMED_BLEED_DB = (8, -3), (3, -12)
 """How far above the measured bleed `bleed_from` is set, and its most. A channel that knows its drum needs it only for
 loud bleed, and would lose soft strokes to it that it can tell by their sound."""
@@ -55,6 +57,20 @@ def played(strokes: Sequence[Stroke], column: int, noise_db: float) -> list[Stro
     return [stroke for stroke in own if stroke.level_db > bar]
 
 
+def heard_elsewhere(recording: Recording, strokes: Sequence[Stroke], column: int) -> dict[Stroke, tuple[int, float]]:
+    """The strokes that were far louder in another channel, each with that column and the difference in dB."""
+    found = {}
+    for stroke in strokes:
+        before = _peaks(recording.between(stroke.time - TOGETHER_S, stroke.time - _BEFORE_ANY_S))
+        after = _peaks(recording.between(stroke.time - _BEFORE_ANY_S, stroke.time + TOGETHER_S))
+        rises = np.maximum(after - before, 0)
+        loudest = int(rises.argmax())
+        louder_db = decibels(float(rises[loudest])) - decibels(float(after[column]))
+        if louder_db > _ELSEWHERE_DB:
+            found[stroke] = loudest, louder_db
+    return found
+
+
 def struck_here(recording: Recording, strokes: Sequence[Stroke], config: Config) -> list[Stroke]:
     """With nothing to say which drum was played, a stroke belongs to the channel where it is loudest.
 
@@ -86,6 +102,8 @@ class Findings:
     """The scan to start with, in ms, and how many dB it falls short of the peak."""
     drum: str = "any"
     profiles: dict[str, list[int]] = field(default_factory=dict)
+    elsewhere: tuple[int, float] | None = None
+    """If the wrong drum was played for it: the column that heard those strokes, and how many dB louder."""
 
     def strokes_in(self, recording: Recording) -> tuple[list[Stroke], list[Stroke]]:
         """The sure ones, and the unsure."""

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
-from statistics import median
+from statistics import median, mode
 
 from onsetnode.config.model import Config
 from onsetnode.errors import UserError, quote
@@ -83,8 +83,23 @@ def calibrate(live: Live, guide: Guide) -> list[calibration.Findings]:
         )
         counted = partial(calibration.played, column=column, noise_db=own.noise_db or 0)
         step = Step(text, 2 + column, steps, _ASKED_STROKES)
-        calibration.add_strokes(findings, *_playing(live, guide, step, ending, counted), column)
+        recording, strokes = _playing(live, guide, step, ending, counted)
+        _add_own_strokes(findings, recording, strokes, column)
     return findings
+
+
+def _add_own_strokes(
+    findings: list[calibration.Findings], recording: Recording, strokes: list[Stroke], column: int
+) -> None:
+    """Nothing is learned from a step in which mostly another drum was played."""
+    elsewhere = calibration.heard_elsewhere(recording, strokes, column)
+    own = [stroke for stroke in strokes if stroke not in elsewhere]
+    if len(own) < len(elsewhere) or (elsewhere and len(own) < calibration.LEAST_STROKES):
+        loudest = mode(other for other, _ in elsewhere.values())
+        findings[column].elsewhere = loudest, median(db for other, db in elsewhere.values() if other == loudest)
+    else:
+        calibration.add_strokes(findings, recording, own, column)
+        findings[column].unsure = list(elsewhere)
 
 
 def playing(live: Live, guide: Guide) -> Recording:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from onsetnode.config.model import Config
 from onsetnode.errors import UserError, quote
@@ -12,6 +13,7 @@ from onsetnode.soundcheck.cutting import Cutter
 from onsetnode.soundcheck.steps import Result
 from onsetnode.sounds.kit import MOST_SOUNDS, Kit, TaughtKit, check_name, check_taught
 from onsetnode.sounds.lessons import Lesson
+from onsetnode.text.twins import Spellings
 
 _USUAL_MOST = 20
 _UNHEARD = "has no stroke that could be heard at its labels"
@@ -23,6 +25,7 @@ class ForLearning:
     def __init__(self, most: int | None) -> None:
         """`most` is how many lone strokes of each sound are used."""
         self._most, self.examples = most or _USUAL_MOST, dict[str, learning.Examples]()
+        self.spelled = Spellings()
 
     @property
     def names(self) -> list[str]:
@@ -35,13 +38,14 @@ class ForLearning:
             raise UserError(f"a kit cannot be {size}; name 2 to {MOST_SOUNDS} sounds, as in: kick snare hat.")
 
     def add_lone(self, name: str, recording: Recording, strokes: Sequence[Stroke]) -> None:
-        own = self.examples.setdefault(name, learning.Examples())
+        own = self.examples.setdefault(self.spelled(name), learning.Examples())
         own.add(recording, strokes[: self._most - len(own.clips)])
 
     def add_labelled(
         self, recording: Recording, labels: Sequence[Label], config: Config
     ) -> tuple[bool, dict[str, str]]:
         """Returns whether anything was heard, and for each name that gave no example, the reason."""
+        labels = [replace(label, name=self.spelled(label.name)) for label in labels]
         strokes, lone = recording.strokes(config), {label.name for label in learning.alone(labels)}
         for name, own in (found := learning.labelled(strokes, labels)).items():
             self.add_lone(check_name(name), recording, own)
@@ -59,6 +63,7 @@ class ForTeaching:
     def __init__(self, before: Kit | None, most: int | None) -> None:
         self._before = before if isinstance(before, TaughtKit) else teaching.NOTHING
         self._most, self._lessons, self._lone = most or _USUAL_MOST, list[Lesson](), Counter[str]()
+        self.spelled = Spellings(sound.name for sound in self._before)
 
     @property
     def names(self) -> list[str]:
@@ -69,13 +74,14 @@ class ForTeaching:
         check_taught(len(names))
 
     def add_lone(self, name: str, recording: Recording, strokes: Sequence[Stroke]) -> None:
+        name = self.spelled(name)
         if room := self._most - self._lone[name]:
             lessons = Cutter(recording.audio[:, 0], recording.rate).lone(name, [own.time for own in strokes], room)
             self._lessons += lessons
             self._lone[name] += len(lessons)
 
     def add_labelled(self, recording: Recording, labels: Sequence[Label], _: Config) -> tuple[bool, dict[str, str]]:
-        strokes = [(label.time, check_name(label.name)) for label in labels if label.name]
+        strokes = [(label.time, self.spelled(check_name(label.name))) for label in labels if label.name]
         unnamed = [label.time for label in labels if not label.name]
         lessons = Cutter(recording.audio[:, 0], recording.rate).playing(strokes, unsure=unnamed)
         self._lessons += lessons

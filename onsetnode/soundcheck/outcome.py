@@ -11,6 +11,7 @@ from onsetnode.soundcheck.capture import Recording, far_from
 from onsetnode.soundcheck.steps import Result
 
 _ONLY_DESCRIBING = ("velocity_min_db", "velocity_max_db", "scan_start_ms", "scan_start_db")
+_TOO_FEW = "too few strokes stood out from the room's noise; check the input, and play 6 on each channel."
 
 
 def _recordings(findings: Sequence[Findings]) -> list[Recording]:
@@ -57,18 +58,27 @@ def _row(config: Config, number: int, own: Findings, changes: Changes) -> tuple[
     )
 
 
+def _wrong_drums(config: Config, findings: Sequence[Findings]) -> list[str]:
+    return [
+        f"the strokes for {config.called(number)} were {own.elsewhere[1]:.0f} dB louder in "
+        f"{config.called(config.numbers[own.elsewhere[0]])}, so nothing was set for it; "
+        "check the cables and its gain, and play the drum that is asked for."
+        for number, own in zip(config.numbers, findings, strict=True)
+        if own.elsewhere
+    ]
+
+
 def result(config: Config, findings: Sequence[Findings]) -> Result:
     """The findings of a channel that has no recording are not used."""
     is_playing = findings[0].noise_db is None
+    warnings = _wrong_drums(config, findings)
     if not is_playing:
         if not any(own.enough for own in findings):
-            raise UserError(
-                "too few strokes stood out from the room's noise; check the input, and play 6 on each channel."
-            )
+            raise UserError(" ".join(warnings) or _TOO_FEW)
         add_profiles(findings, config, {recording: recording.strokes(config) for recording in _recordings(findings)})
     heard = {number: own for number, own in zip(config.numbers, findings, strict=True) if own.recording}
     changes = {f"channel.{n}": own.settings(config.numbers, config.settings(n)) for n, own in heard.items()}
-    harmed, warnings = _without_harm(config, findings, changes), []
+    harmed = _without_harm(config, findings, changes)
     for number, own in heard.items():
         said = own.warnings(is_named=own.drum != "any" or config.drum(number) != "any")
         said += ["did better before, so only its velocities were set"] * (number in harmed)

@@ -17,6 +17,7 @@ from onsetnode.soundcheck.steps import Mistake, Result
 from onsetnode.sounds.drums import DRUMS
 from onsetnode.sounds.kit import Kit, TaughtKit, check_name, check_taught, listening_ms
 from onsetnode.sounds.lessons import MOST_LESSONS, MOST_S, Lesson, Weights
+from onsetnode.text.twins import Spellings
 
 NOTHING = TaughtKit((), (), Weights())
 _EXAMPLES, _ALONE_S, _WEAK, _OFTEN = 20, 0.05, 0.75, 0.05
@@ -127,7 +128,8 @@ def improved(
     `wrong` has the times of sounds that are no hits.
     """
     check_format(rate, 1)
-    audio, strokes = np.asarray(audio, np.float32).ravel(), [(at, check_name(name)) for at, name in strokes]
+    spelled = Spellings(sound.name for sound in settings.kit or ())
+    audio, strokes = np.asarray(audio, np.float32).ravel(), [(at, spelled(check_name(name))) for at, name in strokes]
     if not any(0 <= at < len(audio) / rate for at in (*(at for at, _ in strokes), *wrong)):
         raise UserError("that stretch has no hits to learn from; choose one with some playing in it.")
     if before := kit_to_teach(settings):
@@ -146,6 +148,20 @@ def corrected(settings: Settings, mistakes: Sequence[Mistake], rate: int) -> Kit
         strokes = [(own.time, name) for name in own.names]
         kit = extended(kit, settings, Recording(clip[:, None], rate), strokes, [own.time] * (not strokes))
     return kit
+
+
+def without(kit: Kit, name: str) -> Kit | None:
+    """None if nothing is left. Where the sound was played among others, nothing is learned from that moment."""
+    others = tuple(sound for sound in kit if sound.name != name)
+    if not isinstance(kit, TaughtKit):
+        return others or None
+    lessons = []
+    for lesson in kit.lessons:
+        times = tuple(mark.time for mark in lesson.strokes if mark.name == name)
+        strokes = tuple(mark for mark in lesson.strokes if mark.name != name)
+        if strokes or lesson.wrong:
+            lessons.append(replace(lesson, strokes=strokes, unsure=lesson.unsure + times))
+    return taught(replace(kit, sounds=others, lessons=tuple(lessons)), [])[0] if lessons else None
 
 
 def renoted(kit: TaughtKit, notes: Mapping[str, int], ignored: Collection[str]) -> TaughtKit:

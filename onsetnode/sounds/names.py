@@ -77,6 +77,11 @@ def kind_of(name: str) -> str | None:
     return _usual(name)[0]
 
 
+def usual_notes(name: str) -> tuple[int, ...]:
+    """The General MIDI notes that suit the name, best first."""
+    return _usual(name)[1]
+
+
 def stands_for(name: str) -> str | None:
     """The label of `drumkit` that a taught sound of this name takes over. A kit has one kick, but several toms."""
     if name.casefold() in DRUMS:
@@ -88,6 +93,6 @@ def with_notes(names: Iterable[str], given: Mapping[str, int]) -> dict[str, int]
     """A sound without a note gets the General MIDI one that its name suggests, or else a free one from middle C up."""
     notes = dict(given)
     for name in (name for name in names if name not in notes):
-        choices = (*_usual(name)[1], *range(_FIRST_FREE_NOTE, 128))
+        choices = (*usual_notes(name), *range(_FIRST_FREE_NOTE, 128))
         notes[name] = next(note for note in choices if note not in notes.values())
     return notes
