@@ -6,7 +6,9 @@ import pytest
 import soundfile
 from hypothesis import settings
 
+from onsetnode.daemon.supervisor import trial
 from tests.rig import jack
+from tests.rig.desk import Desk, PassingTrial
 from tests.rig.needs import ROOT
 from tests.rig.processes import Controller, OscListener, first_on_path
 from tests.rig.sounds import RATE, strokes
@@ -45,6 +47,23 @@ def _jack_name(request):
     has_server = "jackd" in request.fixturenames or getattr(request.module, "Server", None) is jack.Server
     with jack.own_name() if has_server else nullcontext():
         yield
+
+
+@pytest.fixture
+def desk_for(tmp_path, monkeypatch):
+    """Makes a `Desk` for the text of a config."""
+    desks = []
+
+    def make(text, passes_trials=False):
+        if passes_trials:
+            monkeypatch.setattr(trial, "Job", PassingTrial)
+        (tmp_path / "show.toml").write_text(text, encoding="utf-8")
+        desks.append(Desk(tmp_path / "show.toml"))
+        return desks[-1]
+
+    yield make
+    for desk in desks:
+        desk.close()
 
 
 @pytest.fixture

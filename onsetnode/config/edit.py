@@ -8,6 +8,7 @@ from typing import NamedTuple
 from onsetnode.config.changes import Changes, applied
 from onsetnode.config.model import Config
 from onsetnode.config.setlist import Scope, changed
+from onsetnode.config.song import Song
 from onsetnode.detection.settings import PICKER_SETTINGS, PRESETS
 from onsetnode.errors import UserError
 
@@ -16,8 +17,14 @@ class Aim(NamedTuple):
     """What an edit is for. It is fixed when the edit begins, whichever song is playing by the time that it is made."""
 
     song: int | None = None
-    """The key of the song whose config is changed. With none, it is the whole show's, set list and all."""
-    scope: Scope = "show"
+    """The key of the song whose config is changed. With none it is the show's, and songs keep their own values."""
+    scope: Scope = "song"
+
+    def song_in(self, show: Config) -> Song | None:
+        song = show.song_with(self.song)
+        if self.song is not None and not song:
+            raise UserError("its song is no longer in the set list.")
+        return song
 
 
 WHOLE_SHOW = Aim()
@@ -40,9 +47,8 @@ class Edit:
     """Called once it has been made, or with the reason why it could not be after waiting."""
 
     def made_to(self, show: Config) -> Config:
-        if self.aim.scope != "show" and self.aim.song is not None and not show.song_with(self.aim.song):
-            raise UserError("its song is no longer in the set list.")
-        return changed(show, self.aim.song, self.change, self.aim.scope)
+        song = self.aim.song_in(show)
+        return changed(show, song, self.change, self.aim.scope) if song else self.change(show)
 
     def supersedes(self, earlier: "Edit") -> bool:
         are_alike = (self.is_undoable and earlier.is_undoable) or (self.is_urgent and earlier.is_urgent)

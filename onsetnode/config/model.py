@@ -112,7 +112,8 @@ class Osc(Model):
 
 
 class Midi(Model):
-    port: str | None = Field(None, min_length=1, max_length=200)
+    port: str | None = Field(None, max_length=200)
+    """An empty name says that there is none on purpose, so the settings that need one may stay."""
     note: NoteNumber = 36
     channel: MidiChannel = 1
     length_ms: NoteLength = 50
@@ -239,6 +240,11 @@ class Config:
     def is_muted(self, number: int) -> bool:
         return self.of(number).mute or number in self.control.muted
 
+    @property
+    def mutes_all(self) -> bool:
+        """Whether Mute all is on, and no channel has been let through it."""
+        return bool(self.control.muted) and all(map(self.is_muted, self.numbers))
+
     @cached_property
     def mutes_music(self) -> bool:
         """Whether all the channels in which the beat and the score are followed are muted."""
@@ -277,10 +283,14 @@ class Config:
     def check_outputs(self) -> None:
         """For a running node. A MIDI file needs no port."""
         self.check_bend()
+        if self.midi.port is None and self.port_uses:
+            raise UserError(f"{self.port_uses[0]} needs a MIDI port; name one, as in --midi virtual.")
+
+    @property
+    def port_uses(self) -> list[str]:
         uses = {"MIDI clock": self.midi.clock, "pitched MIDI": self.plays_pitches}
         uses |= {"a note on each beat": self.midi.beat_note is not None}
-        for what in (what for what, is_on in uses.items() if is_on and not self.midi.port):
-            raise UserError(f"{what} needs a MIDI port; name one, as in --midi virtual.")
+        return [what for what, is_on in uses.items() if is_on]
 
     def cue_problems(self) -> list[str]:
         """A [cue] table that can never be used is most likely mistyped."""

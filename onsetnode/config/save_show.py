@@ -71,6 +71,8 @@ def keyed_like(stored: Config, running: Config) -> Config:
 def _changes(stored: Config, before: Config, live: Config, also: Keys) -> dict[str, dict[str, Any]]:
     """What the file lacks of the changes since `before`. Whatever else was edited in it meanwhile stays."""
     touched, changes = difference(_without_table(before), _without_table(live)), {}
+    if touched.get("midi", {}).keys() & {"clock", "beat_note"}:  # These turn the beats on, with no word in the file.
+        also = also | {("music", "beats")}
     for section, values in difference(stored, _without_table(live)).items():
         keys = {*touched.get(section, ()), *(key for name, key in also if name == section)}
         if keys and section.startswith("song.") and section not in tables(stored):  # It is written whole.

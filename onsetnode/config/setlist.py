@@ -5,13 +5,15 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Literal
 
+from onsetnode.config.bindings import bound_command
 from onsetnode.config.changes import Changes, applied, difference, merged
 from onsetnode.config.model import Config, outweighing
 from onsetnode.config.song import TAKEN_AWAY, Song, is_of_the_show
 from onsetnode.errors import UserError, quote, suggest
+from onsetnode.text.twins import folded
 
-Scope = Literal["song", "show", "where it is"]
-"""What a change is for. The last changes the song's value if it has its own, and otherwise the show's."""
+Scope = Literal["song", "where it is"]
+"""How a song is changed. The second changes the song's value if it has its own, and otherwise the show's."""
 
 
 @contextmanager
@@ -50,10 +52,10 @@ def each_song(show: Config) -> list[Config]:
 
 def problems(show: Config) -> list[str]:
     """What is allowed, but is most likely a slip."""
-    found = []
+    found = [problem for switch in show.control.bind if (problem := binding_problem(show, switch))]
     for config in each_song(show):
         if not (song := config.song):
-            return config.cue_problems()
+            return found + config.cue_problems()
         cues = {name: own for name, own in config.cue.items() if f"cue.{name}" in song.changes}
         own = replace(config, cue=cues).cue_problems()
         unheard = [n for n in config.channel if f"channel.{n}" in song.changes and n not in config.numbers]
@@ -62,14 +64,28 @@ def problems(show: Config) -> list[str]:
     return found
 
 
+def binding_problem(show: Config, switch: str) -> str | None:
+    try:
+        bound_song(show, show.control.bind[switch])
+    except UserError as error:
+        return f"the switch {switch} will do nothing, since {error}"
+    return None
+
+
+def bound_song(show: Config, text: str) -> Song | None:
+    """The song that a switch's command chooses, if it is one that does."""
+    order = bound_command(text)
+    return find_song(show, order.value or 1) if order.name == "song" else None
+
+
 def find_song(show: Config, wanted: float | str) -> Song:
     """By its number from 1, or by its name."""
     if not show.songs:
         raise UserError("there is no set list; add a [[song]] to the config for each song.")
     if isinstance(wanted, str):
-        alike = (song for song in show.songs if song.name.casefold() == wanted.strip().casefold())
-        if song := next(alike, None):
-            return song
+        for plain in (str.casefold, folded):  # An old set list may have twins.
+            if alike := [song for song in show.songs if plain(song.name) == plain(wanted.strip())]:
+                return alike[0]
         if not (wanted.isdecimal() and len(wanted) < 9):
             raise UserError(f"there is no song {quote(wanted)}; {suggest(wanted, [own.name for own in show.songs])}")
     if 1 <= (number := int(wanted)) <= len(show.songs):
@@ -79,19 +95,16 @@ def find_song(show: Config, wanted: float | str) -> Song:
     raise UserError(f"there is no song {number}; use 1 to {len(show.songs)}.")
 
 
-def changed(show: Config, key: int | None, change: Callable[[Config], Config], scope: Scope) -> Config:
-    """The show, once `change` has been made to the config of the song with this key."""
-    if not (song := show.song_with(key)):
-        return change(show)
+def changed(show: Config, song: Song, change: Callable[[Config], Config], scope: Scope) -> Config:
+    """The show, once `change` has been made to the config of this song."""
     wanted = change(before := in_song(show, song))
 
     def is_shared(section: str, name: str) -> bool:
-        is_own = name in song.changes.get(section, ())
-        return is_of_the_show(section, name) or scope == "show" or (scope == "where it is" and not is_own)
+        return is_of_the_show(section, name) or (scope == "where it is" and not song.decides(section, name))
 
     shared = _those(difference(before, wanted), lambda section, name, _: is_shared(section, name))
     show = applied(show, shared)
-    own = _those(song.changes, lambda section, name, _: name not in shared.get(section, ()))
+    own = song.changes
     for unset in (None, TAKEN_AWAY):  # Whatever is still missing becomes the song's own.
         missing = difference(in_song(show, replace(song, changes=own)), wanted)
         missing = {part: {k: unset if v is None else v for k, v in values.items()} for part, values in missing.items()}

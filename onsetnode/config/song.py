@@ -57,6 +57,13 @@ class Song:
     def name(self) -> str:
         return self.heading.name
 
+    def decides(self, section: str, key: str) -> bool:
+        """Whether the show's value of this setting has no effect in the song."""
+        if section.startswith("channel.") and key in self.changes.get("detector", ()):
+            return True
+        own = self.changes.get(section, ())
+        return key in own or (key in ("parts", "pickup") and "score" in own)
+
     def flat(self) -> dict[str, Any]:
         """As one table, with keys such as "mute|channel.2"."""
         own = {f"{key}|{section}": value for section, values in self.changes.items() for key, value in values.items()}

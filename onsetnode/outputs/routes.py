@@ -29,13 +29,19 @@ class Route(NamedTuple):
 Routes = dict[tuple[int, str | None], Route]
 
 
+def channel_note(config: Config, number: int) -> int:
+    """Without a note of its own, it counts up from that of [midi]."""
+    own = config.of(number).note
+    return min(127, config.midi.note + config.numbers.index(number)) if own is None else own
+
+
 def _route(config: Config, number: int, name: str | None, own_note: int | None) -> Route:
-    """First comes a [label] table, then the sound's own note, the [channel] table and [midi], which counts up."""
+    """First comes a [label] table, then the sound's own note, the [channel] table and [midi]."""
     own, midi = config.of(number), config.midi
     others = sounds(config.settings(number)).keys() - {name}
     tables = (config.label.get(own) for own in spellings(name or "", own_note) if own not in others)
     label = next(filter(None, tables), LabelConfig())
-    notes = (label.note, own_note, own.note, min(127, midi.note + config.numbers.index(number)))
+    notes = (label.note, own_note, channel_note(config, number))
     return Route(
         label.midi_channel or own.midi_channel or midi.channel,
         next(note for note in notes if note is not None),

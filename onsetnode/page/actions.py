@@ -3,18 +3,23 @@
 from collections.abc import Sequence
 from concurrent.futures import Future
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
+from onsetnode.config.edit import WHOLE_SHOW, Aim
+from onsetnode.config.model import Config
 from onsetnode.daemon.between.messages import Report
 from onsetnode.daemon.supervisor.for_page import Controls, Shield, State, command
 from onsetnode.errors import UserError, check_choice
 from onsetnode.events import Onset
 from onsetnode.outputs.routes import routes, sounds
 from onsetnode.page import requests
+from onsetnode.page.aiming import Aimed
 from onsetnode.page.check_requests import AFTER_EDITS, CheckRequest
 from onsetnode.page.checks import Checks
 from onsetnode.page.choices import Choices
 from onsetnode.page.edits import edit_for
+from onsetnode.page.errands import Errands
+from onsetnode.page.forgetting import forget
 from onsetnode.page.improver import Improver
 from onsetnode.page.pedal import Binder
 from onsetnode.page.scores import Scores
@@ -24,7 +29,7 @@ from onsetnode.text.note_names import note_name
 from onsetnode.text.validation import Model
 
 _TEST_VELOCITY, _TEST_BRIGHTNESS_HZ = 0.8, 1000
-_AFTER_EDITS = ("save", "copy", *AFTER_EDITS)
+_SAVING = ("save", "copy")
 
 Answer = str | Future[str] | None
 """What to tell the user, if anything, now or once the work is done."""
@@ -37,25 +42,26 @@ class Actions:
         self._state, self._node, self._editor = state, node, node.editor
         self._choices, self._shield = Choices(state), Shield(state.log)
         self.checks = Checks(state, self._editor)
-        self._view, self._scores = SetupView(), Scores(state, self._editor)
+        self._errands = Errands(state, self._editor)
+        self._scores = Scores(state, self._editor, self._errands)
+        self._view = SetupView(state, self._editor, self._choices, node.file, self._scores)
+        self._edits_present_song = False
+        """For a request that does not say what it is for."""
         self._improver = Improver(state, self._editor)
         self._binder = Binder(state, self._editor)
         self._put_off: dict[str, Model] = {}
         """Requests that wait for the edits which were asked for before them."""
         self._to_tell: list[Future[str]] = []
 
-    @property
-    def is_editing(self) -> bool:
-        return bool(self._editor.waiting) or self._scores.job.running
-
     def do(self, request: Model) -> Answer:
         """Any failure raises a `UserError`."""
         try:
-            self._check_names(request)
-            if self.is_editing and (name := getattr(request, "do", "")) in _AFTER_EDITS:
+            aim = self._aim(request)
+            self._check_names(request, aim)
+            if awaited := self._awaited(name := getattr(request, "do", "")):
                 self._put_off[name] = request
-                return None
-            return self._do(request)
+                return f"saving once {awaited} has been changed" if name in _SAVING else None
+            return self._do(request, aim)
         except UserError:
             raise
         except Exception as error:
@@ -77,14 +83,30 @@ class Actions:
             error = answer.exception()
             self._state.tell(str(error) if error else answer.result(), warning=bool(error))
 
-    def _do(self, request: Model) -> Answer:
+    def _awaited(self, name: str) -> str | None:
+        """The title of the change that a request of this name must wait for."""
+        if name in _SAVING or (name in AFTER_EDITS and self._editor.waiting):
+            return self._editor.in_hand
+        return None
+
+    def _aim(self, request: Model) -> Aim:
+        given = request.aim if isinstance(request, Aimed) else None
+        if isinstance(given, int):
+            return Aim(given)
+        if given is None and self._edits_present_song:
+            return self._editor.aim_at_present_song("song")
+        return WHOLE_SHOW if given else self._editor.aim_at_present_song("where it is")
+
+    def _do(self, request: Model, aim: Aim) -> Answer:
         match request:
             case requests.Simple(do="undo"):
                 return f"undid the change to {self._editor.undo()}"
+            case requests.Simple(do="redo"):
+                return f"made the change to {self._editor.redo()} again"
             case requests.Simple(do="save" | "copy"):
                 return self._node.file.save(as_copy=request.do == "copy")
             case requests.Try(channel=number, sound=sound):
-                return self._test(number, sound)
+                return self._test(self._editor.intended(aim), number, sound)
             case requests.Simple(do="look"):
                 self._choices.look()
                 self._scores.look()
@@ -94,7 +116,7 @@ class Actions:
             case requests.SetSong():
                 self._editor.ask(song_edit(request, self._editor.intended_show()))
             case requests.Switch(do="scope", on=is_for_song):
-                self._editor.scope = "song" if is_for_song else "show"
+                self._edits_present_song = is_for_song
             case requests.Switch(do="record", on=records):
                 self._state.records, self._state.recorder_problem = records, ""
             case requests.Improve():
@@ -108,25 +130,28 @@ class Actions:
             case requests.Unbind(switch=switch):
                 self._binder.bind(switch, None)
             case requests.Choose(do="score", name=name):
-                self._scores.choose(name)
+                self._scores.choose(name, aim)
             case requests.Upload(name=name, data=data):
-                self._scores.upload(name, data)
+                self._scores.upload(name, data, aim)
+            case requests.Forget(channel=number, sound=sound):
+                forget(self._editor, self._errands, number, sound, aim)
             case _ if isinstance(request, CheckRequest):
-                return self.checks.do(request)
+                self.checks.do(request, aim)
             case _:
                 with requests.in_page_words():
-                    self._editor.ask(edit_for(request, self._editor.intended(), self._choices, self._editor.aim()))
+                    self._editor.ask(edit_for(request, self._editor.intended(aim), self._choices, aim))
         return None
 
     def poll(self, reports: Sequence[Report]) -> None:
-        while self._put_off and not self.is_editing:
-            self.do_and_tell(self._put_off.popitem()[1])
+        for name in list(self._put_off):
+            if not self._awaited(name):
+                self.do_and_tell(self._put_off.pop(name))
         answers, self._to_tell = self._to_tell, []
         for answer in answers:
             self._tell(answer)
         for what, poll in (
             ("the search for devices", self._choices.poll),
-            ("reading the score", self._scores.poll),
+            ("the work on a change", self._errands.poll),
             ("binding the switch", self._binder.poll),
             ("improving the settings", self._improver.poll),
             ("the sound check", lambda: self.checks.poll(reports)),
@@ -134,26 +159,28 @@ class Actions:
             with self._shield(what):
                 poll()
 
-    def setup(self) -> dict[str, Any]:
-        view = self._view.of(self._state, self._editor, self._choices, self._node.file, self._scores)
+    def setup(self, edited: int | Literal["show"] | None = None) -> dict[str, Any]:
+        view = self._view.of(edited)
+        view["scope"] = "song" if self._edits_present_song else "show"
         view["improvement"] = self._improver.status
         return view | {"check": self.checks.status, "pedal": view["pedal"] | {"waiting": self._binder.waiting}}
 
     def close(self) -> None:
         self._choices.job.cancel()
-        self._scores.job.cancel()
+        self._errands.close()
         self._improver.cancel()
         self.checks.cancel()
 
-    def _check_names(self, request: Model) -> None:
-        config, number, sound = self._state.config, getattr(request, "channel", None), getattr(request, "sound", None)
-        if number and number not in config.numbers:
+    def _check_names(self, request: Model, aim: Aim) -> None:
+        if not (number := getattr(request, "channel", None)):
+            return
+        config, sound = self._editor.intended(aim), getattr(request, "sound", None)
+        if number not in config.numbers:
             raise UserError(f"there is no channel {number}; this node hears {', '.join(map(str, config.numbers))}.")
-        if number and sound is not None:
+        if sound is not None:
             check_choice("sound", sound, sounds(config.settings(number)))
 
-    def _test(self, number: int, sound: str | None) -> str:
-        config = self._state.config
+    def _test(self, config: Config, number: int, sound: str | None) -> str:
         route = routes(config)[number, sound]
         self._node.send_test(Onset(0, number, _TEST_VELOCITY, _TEST_BRIGHTNESS_HZ, sound), route)
         osc = f"{config.osc.prefix}/onset to {', '.join(config.osc.targets)}" if config.osc.targets else "no OSC"

@@ -5,24 +5,26 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Field
 
 from onsetnode.config.model import ChannelNumber
+from onsetnode.page.aiming import Aimed
 from onsetnode.soundcheck.steps import EXAMPLES
 from onsetnode.sounds.kit import MOST_EXAMPLES, MOST_SOUNDS, QUICKEST_MS, SLOWEST_MS, check_name
+from onsetnode.text.twins import folded
 from onsetnode.text.validation import Model, Number, Whole
 
 Name = Annotated[str, AfterValidator(check_name)]
 
 
 def _kit(names: tuple[str, ...]) -> tuple[str, ...]:
-    if not 1 <= len(set(names)) == len(names) <= MOST_SOUNDS:
+    if not 1 <= len(set(map(folded, names))) == len(names) <= MOST_SOUNDS:
         raise ValueError(f"name up to {MOST_SOUNDS} different sounds, as in: kick, snare, hat")
     return names
 
 
-class Plain(Model):
+class Plain(Aimed):
     do: Literal["calibrate", "playing", "cancel"]
 
 
-class Learn(Model):
+class Learn(Aimed):
     do: Literal["learn"]
     channel: ChannelNumber
     sounds: Annotated[tuple[Name, ...], AfterValidator(_kit)]
@@ -37,7 +39,7 @@ class EndStep(Model):
     step: Whole
 
 
-class Listen(Model):
+class Listen(Aimed):
     do: Literal["listen"]
     channel: ChannelNumber
 

@@ -1,20 +1,22 @@
 """The supervisor's side of calibrating and learning from the page. `background/check.py` does the work."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any, NamedTuple
 
 from onsetnode.config.edit import Aim, edit
 from onsetnode.config.model import Config
 from onsetnode.daemon.between.messages import Report
-from onsetnode.daemon.supervisor.for_page import Editor, Job, State
+from onsetnode.daemon.supervisor.for_page import Editor, HistoryEntry, Job, State
 from onsetnode.detection.settings import Settings
 from onsetnode.errors import UserError, quote
+from onsetnode.outputs.routes import sounds
 from onsetnode.page.check_requests import CheckRequest, Correct, EndStep, Learn, Listen, Plain
 from onsetnode.page.corrections import Corrections
 from onsetnode.page.edits import owned
 from onsetnode.soundcheck.steps import Result, Step
 from onsetnode.sounds.kit import TaughtKit, check_taught
+from onsetnode.text.twins import Spellings
 
 MORE = "more"
 """The process asks for each piece of audio, so that the supervisor never waits for it to read."""
@@ -32,13 +34,16 @@ class Piece(NamedTuple):
     """What the player has asked for since the last piece."""
 
 
-def _check_names(wanted: Learn, settings: Settings) -> None:
+def _with_known_names(wanted: Learn, settings: Settings) -> Learn:
+    """A name that the channel has already, but for its case or spaces, is that sound."""
+    wanted = wanted.changed(sounds=list(map(Spellings(sounds(settings)), wanted.sounds)))
     if settings.method_name == "drumkit" or (wanted.adds and isinstance(settings.kit, TaughtKit)):
         check_taught(len({*wanted.sounds, *(sound.name for sound in settings.kit or ())}))
     elif len(wanted.sounds) < 2 and not (wanted.adds and settings.kit):
         raise UserError(
             f"a kit cannot be just {quote(wanted.sounds[0])}; name 2 sounds or more, as in: kick, snare, hat."
         )
+    return wanted
 
 
 class Checks:
@@ -48,36 +53,42 @@ class Checks:
         self._config: Config | None = None
         """What the running check began with."""
         self._title, self._aim = "", Aim()
+        self._change: HistoryEntry | None = None
+        """That of the latest check, from the moment that the playing is over."""
         self._audio: list[bytes] = []
         self._is_asking = False
         self._order: EndStep | None = None
         self._corrections: Corrections | None = None
         self.records = False
-        self.status: dict[str, Any] | None = None
-        """For the page: the `kind` of check, and its `step`, `result` or `problem`; or how correcting is going."""
+        self._status: dict[str, Any] | None = None
 
-    def do(self, request: CheckRequest) -> str | None:
-        """Returns what to tell the user, if anything."""
+    @property
+    def status(self) -> dict[str, Any] | None:
+        """For the page: the `kind` of check, and its `step`, `result` or `problem`; or how correcting is going."""
+        if self._corrections:
+            return self._corrections.status
+        is_undone = self._change and self._change.is_undone and "result" in (self._status or ())
+        return None if is_undone else self._status
+
+    def do(self, request: CheckRequest, aim: Aim) -> None:
         match request:
             case Learn():
-                self._start(request)
+                self._start(request, aim)
             case EndStep():
                 self._order = request
             case Listen(channel=number):
                 self._check_free()
-                corrections = Corrections(self._state, self._editor, number)
+                corrections = Corrections(self._state, self._editor, number, aim)
                 self.cancel()
-                self._corrections, self.records, self.status = corrections, True, corrections.status
+                self._corrections, self.records = corrections, True
             case Correct(time=time, label=label, name=name):
                 if not self._corrections:
                     raise UserError("no hits are being kept; press Correct mistakes, and play again.")
                 self._corrections.add(time, label, name)
-                self.status = self._corrections.status
             case Plain(do="cancel"):
                 self.cancel()
             case _:
-                self._start(Calibrating(from_playing=request.do == "playing"))
-        return None
+                self._start(Calibrating(from_playing=request.do == "playing"), aim)
 
     def _check_free(self) -> None:
         if self._config or (self._corrections and self._corrections.is_learning):
@@ -85,24 +96,29 @@ class Checks:
         if not self._state.listening:
             raise UserError("the node is not listening yet; choose an input under Set up, and wait for 'running'.")
 
-    def _start(self, wanted: Learn | Calibrating) -> None:
-        state, learning = self._state, wanted if isinstance(wanted, Learn) else None
+    def _start(self, wanted: Learn | Calibrating, aim: Aim) -> None:
         self._check_free()
-        if learning:
-            _check_names(learning, state.config.settings(learning.channel))
+        state, config = self._state, self._editor.intended(aim)
+        if isinstance(wanted, Learn):
+            wanted = _with_known_names(wanted, config.settings(wanted.channel))
+            title = owned(config, wanted.channel, "learned sounds")
+            status: dict[str, Any] = {"kind": "learn", "channel": wanted.channel}
+        else:
+            title, status = "the calibration", {"kind": "calibrate"}
         self.cancel()
-        self._config, self._aim = state.config, self._editor.aim()
-        self._title = owned(state.config, learning.channel, "learned sounds") if learning else "the calibration"
-        self._job.start(state.config, state.rate, state.input_name, wanted)
-        self.status = {"kind": "learn", "channel": learning.channel} if learning else {"kind": "calibrate"}
+        self._job.start(replace(config, songs=()), state.rate, state.input_name, wanted)
+        self._config, self._aim, self._title = config, aim, title
+        self._status = status | {"aim": "show" if aim.song is None else aim.song}
         self._show(step=asdict(Step("Getting ready.", 0, 0)))
 
     def cancel(self) -> None:
         self._job.cancel()
         if self._corrections:
             self._corrections.close()
-        self._config, self._audio, self.status = None, [], None
-        self._corrections = self._order = None
+        if self._change:
+            self._editor.withdraw(self._change)
+        self._config, self._audio, self._status = None, [], None
+        self._corrections = self._order = self._change = None
         self.records = self._is_asking = False
 
     def poll(self, reports: Sequence[Report]) -> None:
@@ -123,7 +139,6 @@ class Checks:
     def _correct(self, corrections: Corrections, reports: Sequence[Report]) -> None:
         try:
             corrections.poll(reports)
-            self.status = corrections.status
         except UserError as error:
             self.cancel()
             self._state.tell(str(error), warning=True)
@@ -134,6 +149,8 @@ class Checks:
                 self.records = self._is_asking = True
             elif isinstance(message, Step):
                 self._show(step=asdict(message))
+                if not message.total and not self._change:
+                    self._change = self._editor.promise(self._title, self.cancel)
             elif isinstance(message, Result):
                 self._use(message)
                 return
@@ -142,14 +159,15 @@ class Checks:
             self._audio, self._is_asking, self._order = self._audio[_MOST_REPORTS_AT_ONCE:], False, None
 
     def _use(self, result: Result) -> None:
-        self._editor.ask(edit(self._title, result.changes, self._aim))
+        self._change = self._editor.ask(edit(self._title, result.changes, self._aim), self._change)
         self._end(result={"rows": result.rows, "warnings": result.warnings, "remarks": result.remarks})
 
     def _show(self, **news: Any) -> None:
-        self.status = {key: value for key, value in (self.status or {}).items() if key in ("kind", "channel")} | news
+        lasting = {key: value for key, value in (self._status or {}).items() if key in ("kind", "channel", "aim")}
+        self._status = lasting | news
 
     def _end(self, **outcome: Any) -> None:
         self._show(**outcome)
-        status = self.status
+        status, change = self._status, self._change
         self.cancel()
-        self.status = status
+        self._status, self._change = status, change

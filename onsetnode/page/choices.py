@@ -41,6 +41,7 @@ class Choices:
         self._used_inputs: dict[str | None, tuple[str, int]] = {}
         self._used_ports: dict[str, str] = {}
         """Those that the node has had. They stay on offer, since a device that is in use may not be listed."""
+        self._last_settings: dict[str | None, Input] = {}
 
     @property
     def problems(self) -> list[str]:
@@ -61,6 +62,7 @@ class Choices:
             self._used_inputs[config.input.source] = _title(config.input), 0
         if channels and source in self._used_inputs:
             self._used_inputs[source] = self._used_inputs[source][0], channels
+        self._last_settings[config.input.source] = config.input
         if config.midi.port:
             self._used_ports[config.midi.port] = config.midi.port
 
@@ -78,6 +80,9 @@ class Choices:
         }
         return {name if name not in listed else f"{name} (as before)": own for name, own in used.items()} | listed
 
+    def as_last_used(self, source: str | None) -> Input | None:
+        return self._last_settings.get(source)
+
     def channels_of(self, source: str | None) -> int:
         return next((own.channels for own in self.inputs().values() if own.source == source), 0)
 
@@ -93,5 +98,5 @@ class Choices:
     def chosen(self, config: Config) -> tuple[str | None, str | None]:
         """The names of the config's input and MIDI port."""
         inputs = (name for name, own in self.inputs().items() if own.source == config.input.source)
-        ports = (name for name, port in self.ports().items() if port == config.midi.port)
+        ports = (name for name, port in self.ports().items() if port == (config.midi.port or None))
         return next(inputs, None), next(ports, None)

@@ -1,81 +1,131 @@
 """The supervisor's side of correcting wrongly named hits on the page. `background/correct.py` improves the kit."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
-from onsetnode.config.edit import edit
+from onsetnode.config.edit import WHOLE_SHOW, Aim, edit
 from onsetnode.config.model import Config
+from onsetnode.config.song import Song
 from onsetnode.daemon.between.messages import Report
-from onsetnode.daemon.supervisor.for_page import Editor, Job, State
+from onsetnode.daemon.supervisor.for_page import Editor, HistoryEntry, Job, State
 from onsetnode.errors import UserError
+from onsetnode.events import Onset
 from onsetnode.outputs.routes import sounds
 from onsetnode.page.edits import owned
 from onsetnode.page.hits import Hits
 from onsetnode.soundcheck.steps import Mistake
 from onsetnode.sounds.kit import Kit
+from onsetnode.text.twins import Spellings
+
+
+@dataclass(eq=False)
+class _Batch:
+    """Corrections that are learned, and undone, together."""
+
+    entry: HistoryEntry
+    names: dict[Onset, str | None] = field(default_factory=dict)
+    mistakes: dict[float, Mistake] = field(default_factory=dict)
+
+
+def _where_the_kit_is(playing: Song | None, aim: Aim) -> Aim:
+    """The hits are named by the song that is playing, whatever the page's other edits are for."""
+    if not playing:
+        return WHOLE_SHOW
+    names_its_own = any(own.keys() & {"preset", "method", "kit"} for own in playing.changes.values())
+    return Aim(playing.key, "song" if names_its_own or aim == Aim(playing.key) else "where it is")
 
 
 class Corrections:
     """Those that come while the kit is being improved wait, and are then learned together."""
 
-    def __init__(self, state: State, editor: Editor, number: int) -> None:
+    def __init__(self, state: State, editor: Editor, number: int, aim: Aim) -> None:
         if not sounds(state.config.settings(number)):
             fix = "choose the preset drumkit, or learn its sounds first"
             raise UserError(f"{state.config.called(number)} names no sounds; {fix}.")
         self._state, self._editor, self._number = state, editor, number
+        self._aim = _where_the_kit_is(state.song, aim)
         self._began: tuple[Config, int] = state.config, state.rate
         self._hits = Hits(number, state.config.numbers, state.rate)
         self._job = Job("onsetnode.page.background.correct", "improving the kit", state.log)
-        self._aim = editor.aim()
-        self._waiting: dict[float, Mistake] = {}
-        self._learning: dict[float, Mistake] = {}
+        self._title = owned(state.config, number, "corrected sounds")
+        self._batches: list[_Batch] = []
+        self._learning: _Batch | None = None
         self._base: Kit | None = None
         """The kit that the job is adding to."""
-        self._count, self._problem = 0, ""
+        self._problem = ""
 
     @property
     def status(self) -> dict[str, Any]:
-        is_busy = bool(self._waiting or self._learning or self._editor.waiting)
+        learned = [batch for batch in self._standing() if not batch.entry.cancel]
         return {
             "kind": "correct",
             "channel": self._number,
-            "busy": is_busy,
-            "count": self._count,
+            "busy": bool(self._unlearned() or self._editor.waiting),
+            "count": sum(len(batch.mistakes) for batch in learned),
+            "names": [[round(hit.time, 3), hit.label, name] for hit, name in self._names().items()],
             "problem": self._problem,
         }
 
+    @property
+    def is_learning(self) -> bool:
+        return bool(self._unlearned())
+
     def add(self, time: float, label: str, name: str | None) -> None:
-        mistake = self._hits.correct(time, label, name)
-        self._waiting[mistake.played_s], self._problem = mistake, ""
+        hit, names = self._hits.find(time, label), self._names()
+        spelled = Spellings([*sounds(self._state.config.settings(self._number)), *filter(None, names.values())])
+        name = name and spelled(name)
+        mistake = self._hits.mistake(hit, names | {hit: name})
+        batch = next((own for own in self._unlearned() if own is not self._learning), None)
+        if not batch:
+            self._batches.append(batch := _Batch(self._editor.promise(self._title, self._stop_if_undone)))
+        batch.names[hit], batch.mistakes[mistake.played_s] = name, mistake
+        self._problem = ""
 
     def poll(self, reports: Sequence[Report]) -> None:
         state, (config, rate) = self._state, self._began
         if not state.config.input.same_as(config.input) or (state.config.numbers, state.rate) != (config.numbers, rate):
             raise UserError("the input was changed; start correcting again.")
-        for report in reports:
+        is_same_song = (state.song and state.song.key) == self._aim.song
+        if not is_same_song and not self.is_learning:
+            raise UserError("the song has changed; press Correct mistakes to go on with this one.")
+        for report in reports if is_same_song else ():
             self._hits.hear(report)
-        try:
-            for kit in self._job.news():
-                self._use(kit)
-        except UserError as error:
-            self._learning, self._problem = {}, str(error)
-        if self._waiting and not self._job.running:
+        if self._learning:
+            self._hear_job(self._learning)
+        if not self._learning and (waiting := self._unlearned()):
             settings = self._editor.intended(self._aim).settings(self._number)
-            self._learning, self._waiting, self._base = self._waiting, {}, settings.kit
-            self._job.start(settings, list(self._learning.values()), rate)
-
-    def _use(self, kit: Kit) -> None:
-        learned, self._learning = self._learning, {}
-        if self._editor.intended(self._aim).settings(self._number).kit != self._base:  # It has been undone meanwhile.
-            self._waiting = learned | self._waiting
-        else:
-            title = owned(self._state.config, self._number, "corrected sounds")
-            self._editor.ask(edit(title, {f"channel.{self._number}": {"kit": kit}}, self._aim))
-            self._count += len(learned)
-
-    @property
-    def is_learning(self) -> bool:
-        return bool(self._waiting or self._learning)
+            self._learning, self._base = waiting[0], settings.kit
+            self._job.start(settings, list(waiting[0].mistakes.values()), rate)
 
     def close(self) -> None:
         self._job.cancel()
+        for batch in self._unlearned():
+            self._editor.withdraw(batch.entry)
+
+    def _hear_job(self, batch: _Batch) -> None:
+        try:
+            for kit in self._job.news():
+                self._learning = None
+                kit_now = self._editor.intended(self._aim).settings(self._number).kit
+                if kit_now == self._base:  # Otherwise the batch is learned again, on the kit as it is now.
+                    changes = {f"channel.{self._number}": {"kit": kit}}
+                    self._editor.ask(edit(self._title, changes, self._aim), batch.entry)
+        except UserError as error:
+            self._editor.withdraw(batch.entry)
+            self._learning, self._problem = None, str(error)
+
+    def _stop_if_undone(self) -> None:
+        if self._learning and self._learning.entry.is_undone:
+            self._job.cancel()
+            self._learning = None
+
+    def _standing(self) -> list[_Batch]:
+        return [batch for batch in self._batches if not batch.entry.is_undone]
+
+    def _unlearned(self) -> list[_Batch]:
+        return [batch for batch in self._batches if batch.entry.cancel]
+
+    def _names(self) -> dict[Onset, str | None]:
+        """What the player has called each hit."""
+        return {hit: name for batch in self._standing() for hit, name in batch.names.items()}

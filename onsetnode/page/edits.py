@@ -6,10 +6,12 @@ from functools import partial
 
 from onsetnode.config.changes import applied
 from onsetnode.config.edit import Aim, Edit, edit, with_preset
-from onsetnode.config.model import DEMO, Config, outweighing, split_address
+from onsetnode.config.model import DEMO, Config, Input, outweighing, split_address
+from onsetnode.config.setlist import each_song
 from onsetnode.detection.settings import PRESETS
 from onsetnode.errors import UserError, check_choice, quote
 from onsetnode.page import requests
+from onsetnode.page.channels import with_channels
 from onsetnode.page.choices import Choices, InputChoice
 from onsetnode.text.validation import Model
 
@@ -17,38 +19,40 @@ _PEDAL_WORDS = {"midi_channel": "MIDI channel", "programs": "Program Changes"}
 
 
 def edit_for(request: Model, config: Config, choices: Choices, aim: Aim) -> Edit:
-    """A choice within a song's own score is that song's, whatever the page's edits are for."""
-    is_of_score = isinstance(request, requests.Parts) or (
-        isinstance(request, requests.Set) and request.setting == "pickup"
-    )
-    if is_of_score and config.song and "score" in config.song.changes.get("music", ()):
-        aim = Aim(config.song.key, "song")
-    return replace(_edit_for(request, config, choices), aim=aim)
+    """`config` is that of `aim`."""
+    return _for_the_show(request, config, choices) or replace(_for_any(request, config), aim=aim)
 
 
-def _edit_for(request: Model, config: Config, choices: Choices) -> Edit:
+def _for_the_show(request: Model, config: Config, choices: Choices) -> Edit | None:
+    """No song can have these for itself."""
     match request:
         case requests.Choose(do="input", name=name):
-            return Edit(
-                "the input", partial(_with_input, choices.inputs()[check_choice("input", name, choices.inputs())])
-            )
+            choice = choices.inputs()[check_choice("input", name, choices.inputs())]
+            return Edit("the input", partial(_with_input, choice, choices.as_last_used(choice.source)))
         case requests.Choose(do="midi", name=name):
             port = choices.ports()[check_choice("MIDI port", name, choices.ports())]
-            unsent = dict.fromkeys(("clock", "beat_note", *["notes"] * config.plays_pitches) if port is None else ())
-            return edit("the MIDI port", {"midi": {"port": port, **unsent}})
+            return Edit("the MIDI port", partial(_with_port, port))
         case requests.Choose(do="pedal", name=name):
             port = choices.pedals()[check_choice("MIDI input", name, choices.pedals())]
             return edit("the foot switch", {"control": {"midi": port}})
         case requests.SetPedal(setting=key, value=value):
             return edit(f"the foot switch's {_PEDAL_WORDS[key]}", {"control": {key: value}})
-        case requests.Choose(name=name):
-            return Edit("the preset", partial(_with_preset, check_choice("preset", name, PRESETS)))
         case requests.Channels(channels=channels):
             if max(channels) > (count := choices.channels_of(config.input.source)) > 0:
                 raise UserError(f"this input has no channel {max(channels)}; choose from 1 to {count}.")
-            return Edit("the channels", partial(_with_channels, channels))
+            return Edit("the channels", partial(with_channels, channels))
         case requests.Buffer(block=block):
             return edit("the buffer size", {"input": {"block": block}})
+        case requests.Switch(do="phone", on=on):
+            # Not undoable, or a phone could shut itself out with one Undo too many.
+            return edit("who can open this page", {"monitor": _access(config, on)}, is_undoable=False)
+    return None
+
+
+def _for_any(request: Model, config: Config) -> Edit:
+    match request:
+        case requests.Choose(name=name):
+            return Edit("the preset", partial(_with_preset, check_choice("preset", name, PRESETS)))
         case requests.SetTargets(targets=targets):
             return edit("the OSC targets", {"osc": {"targets": targets}})
         case requests.Switch(do="beats", on=on):
@@ -65,9 +69,6 @@ def _edit_for(request: Model, config: Config, choices: Choices) -> Edit:
                 raise UserError("the microphone must hear one part at least; tick another before you take this off.")
             is_all = set(parts) == set(config.music.score.part_names)
             return edit("the parts", {"music": {"parts": None if is_all else parts}})
-        case requests.Switch(on=on):
-            # Not undoable, or a phone could shut itself out with one Undo too many.
-            return edit("who can open this page", {"monitor": _access(config, on)}, is_undoable=False)
         case requests.SetChannel(channel=number, setting="mute", value=bool(mutes)):
             muting = edit(owned(config, number, "mute"), {f"channel.{number}": {"mute": mutes}})
             return replace(muting, is_urgent=True, unmutes=None if mutes else number)
@@ -77,8 +78,6 @@ def _edit_for(request: Model, config: Config, choices: Choices) -> Edit:
             return edit(title, {f"channel.{number}": values}, is_dragged=key == "sensitivity")
         case requests.SetSound(sound=sound, note=note):
             return edit(f"the note of {quote(sound)}", {f"label.{sound}": {"note": note}})
-        case requests.Forget(channel=number):
-            return Edit(owned(config, number, "learned sounds"), partial(_without_kit, number))
     raise TypeError(request)
 
 
@@ -86,21 +85,23 @@ def owned(config: Config, number: int, what: str) -> str:
     return f"the {what} of {config.called(number)}" if config.of(number).name else f"channel {number}'s {what}"
 
 
-def _with_channels(channels: tuple[int, ...], config: Config) -> Config:
-    mix = tuple(number for number in config.music.mix if number in channels)
-    # A pipe has as many channels as the highest that is heard, unless that is stated.
-    piped = {"pcm_channels": config.input.pcm_channels or max(config.numbers)} if config.input.kind == "stdin" else {}
-    return applied(config, {"input": {"channels": channels, **piped}, "music": {"mix": mix or None}})
-
-
-def _with_input(choice: InputChoice, config: Config) -> Config:
-    """It keeps those channels that the new input has. The sample rate is the new input's own."""
-    if choice.source == config.input.source:
-        return config
-    if kept := config.input.channels:
-        config = _with_channels(tuple(number for number in kept if number <= choice.channels) or (1,), config)
+def _with_input(choice: InputChoice, before: Input | None, show: Config) -> Config:
+    """An input that has been used comes back as it was. A new one keeps those of the channels that it has."""
+    if choice.source == show.input.source:
+        return show
+    if before:
+        return replace(with_channels(before.channels, show), input=before)
+    if kept := show.input.channels:
+        show = with_channels(tuple(number for number in kept if number <= choice.channels) or (1,), show)
     loop = {"loop": True} if choice.source == DEMO else {}  # Or the node would stop at its end.
-    return applied(config, {"input": {"source": choice.source, "rate": None, **loop}})
+    return applied(show, {"input": {"source": choice.source, "rate": None, **loop}})
+
+
+def _with_port(port: str | None, show: Config) -> Config:
+    """The clock and pitched notes stay set while there is no port, and go on when there is one again."""
+    if port is None and any(config.port_uses for config in (show, *each_song(show))):
+        port = ""
+    return applied(show, {"midi": {"port": port}})
 
 
 def _with_preset(name: str, config: Config) -> Config:
@@ -114,14 +115,9 @@ def _with_preset(name: str, config: Config) -> Config:
     return with_preset(name, config)
 
 
-def _without_kit(number: int, config: Config) -> Config:
-    """A kit that all channels share stays with the others."""
-    kits = {f"channel.{own}": {"kit": None if own == number else config.settings(own).kit} for own in config.numbers}
-    return applied(config, {"detector": {"kit": None}, **kits})
-
-
-def _access(config: Config, is_open: bool) -> dict[str, str]:
+def _access(config: Config, is_open: bool) -> dict[str, str | None]:
+    """Closing the page to phones ends their link, so opening it again gives a new one."""
     port = split_address(config.monitor.listen)[1]
     if not is_open:
-        return {"listen": f"127.0.0.1:{port}"}
+        return {"listen": f"127.0.0.1:{port}", "token": None}
     return {"listen": f"0.0.0.0:{port}", "token": config.monitor.token or secrets.token_urlsafe(9)}

@@ -1,7 +1,7 @@
 """Keeps the sound of one channel's latest hits, so that the player can say what a wrongly named one really was."""
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from onsetnode.daemon.between.messages import Report
@@ -24,8 +24,6 @@ class Hits:
         self._audio, self._end_s = bytearray(), 0.0
         self._waiting: deque[Onset] = deque(maxlen=_KEPT)
         self._hits: deque[_Hit] = deque(maxlen=_KEPT)
-        self._names: dict[Onset, str | None] = {}
-        """What the player has called them."""
 
     def hear(self, report: Report) -> None:
         self._waiting += (onset for onset in report.onsets if onset.channel == self.number and onset.label)
@@ -46,15 +44,19 @@ class Hits:
             audio = bytes(self._audio[_SAMPLE * first : _SAMPLE * last])
             self._hits.append(_Hit(onset, start_s + first / self._rate, audio))
 
-    def correct(self, time: float, label: str, name: str | None) -> Mistake:
-        """The hit that the page knows by this time and label was really `name`, or no hit."""
-        hit = next((own for own in self._hits if abs(own.onset.time - time) < 0.002 and own.onset.label == label), None)
-        if not hit:
-            raise UserError("that hit's sound has not been kept; play it again, and tap the new one.")
+    def find(self, time: float, label: str) -> Onset:
+        """The hit that the page knows by this time and label."""
+        for hit in self._hits:
+            if abs(hit.onset.time - time) < 0.002 and hit.onset.label == label:
+                return hit.onset
+        raise UserError("that hit's sound has not been kept; play it again, and tap the new one.")
+
+    def mistake(self, onset: Onset, called: Mapping[Onset, str | None]) -> Mistake:
+        """`called` has what the player says that some hits really were, or None for no hit."""
+        hit, time = next(own for own in self._hits if own.onset is onset), onset.time
         onsets = [*(own.onset for own in self._hits), *self._waiting]
-        self._names = {own: said for own, said in self._names.items() if own in onsets} | {hit.onset: name}
         together = [own for own in onsets if abs(own.time - time) < _TOGETHER_S]
-        names = dict.fromkeys(said for own in together if (said := self._names.get(own, own.label)))
+        names = dict.fromkeys(said for own in together if (said := called.get(own, own.label)))
         others = (own.time - hit.first_s for own in onsets if own not in together and abs(own.time - time) < _BEFORE_S)
         return Mistake(
             hit.audio, hit.onset.time - hit.first_s, tuple(names), tuple(others), min(own.time for own in together)

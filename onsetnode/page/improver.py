@@ -50,7 +50,7 @@ class Improver:
         for number in found.values.keys() - set(self._state.config.numbers):
             raise UserError(f"the node is not listening to channel {number}; choose it under Set up, or name a config.")
         song = next((own for own in self._state.show.songs if own.name == self._song), None)
-        aim = Aim(song.key, "song") if song else self._editor.aim("show")
+        aim = Aim(song.key, "song") if song else Aim()
         self._editor.ask(edit("the settings from the marks", changes, aim))
         self.cancel()
         return f"applied to {quote(song.name) if song else 'the whole show'}; press Save to keep it, or Undo"

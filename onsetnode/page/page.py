@@ -44,6 +44,7 @@ class SoundCheckPage:
     def poll(self, reports: list[Report]) -> None:
         self._follow_config()
         self._actions.poll(reports)
+        self._state.withdraw_stale_notice()
         server = self._server
         self._node.tap(bool(server and server.watchers) or self._actions.checks.records)
         if server:
@@ -92,8 +93,9 @@ class SoundCheckPage:
                     answer.set_exception(error)
 
     def _reply(self, request: Model, answer: Future[dict[str, Any]]) -> None:
-        if request == Simple(do="show"):
-            answer.set_result(self._current_setup())
+        if isinstance(request, Simple) and request.do == "show":
+            serial = self._current_setup()["serial"]
+            answer.set_result(self._actions.setup(request.aim) | {"phone": self._phone, "serial": serial})
         elif isinstance(outcome := self._actions.do(request), Future):
             outcome.add_done_callback(partial(self._reply_later, answer))
         else:

@@ -3,10 +3,10 @@
 import time
 from functools import partial
 
-from onsetnode.config.bindings import bound_command
 from onsetnode.config.changes import applied
 from onsetnode.config.edit import Edit
 from onsetnode.config.model import Config
+from onsetnode.config.setlist import bound_song
 from onsetnode.daemon.supervisor.for_page import Editor, State
 from onsetnode.errors import UserError
 
@@ -22,7 +22,7 @@ class Binder:
 
     def wait_for(self, text: str | None) -> None:
         if text is not None:
-            bound_command(text)
+            bound_song(self._editor.intended_show(), text)
             if not self._state.has_pedal:
                 raise UserError("no foot switch is connected; choose its MIDI input first.")
         self.waiting, self._state.switch = text, None

@@ -11,6 +11,7 @@ from pydantic import AfterValidator, Field
 from onsetnode.config.bindings import switch_name
 from onsetnode.config.model import Address, ChannelNumber
 from onsetnode.errors import UserError, check_choice
+from onsetnode.page.aiming import Aimed
 from onsetnode.page.check_requests import CheckRequest
 from onsetnode.text.validation import Model, Number, Whole
 
@@ -68,16 +69,16 @@ Value = Annotated[bool | int | float | str | None, AfterValidator(_one_line)]
 """The config checks it. None goes back to the default."""
 
 
-class Simple(Model):
-    do: Literal["show", "undo", "save", "copy", "look", "apply", "discard"]
+class Simple(Aimed):
+    do: Literal["show", "undo", "redo", "save", "copy", "look", "apply", "discard"]
 
 
-class Choose(Model):
+class Choose(Aimed):
     do: Literal["input", "midi", "preset", "score", "pedal"]
     name: str
 
 
-class Switch(Model):
+class Switch(Aimed):
     do: Literal["beats", "phone", "scope", "record"]
     on: bool
 
@@ -92,25 +93,25 @@ class Buffer(Model):
     block: Whole | None
 
 
-class SetTargets(Model):
+class SetTargets(Aimed):
     do: Literal["osc"]
     targets: tuple[Address, ...] = Field(max_length=16)
 
 
-class SetChannel(Model):
+class SetChannel(Aimed):
     do: Literal["channel"]
     channel: ChannelNumber
     setting: Annotated[str, AfterValidator(lambda name: check_choice("setting on the page", name, CHANNEL_SETTINGS))]
     value: Value
 
 
-class Set(Model):
+class Set(Aimed):
     do: Literal["set"]
     setting: Annotated[str, AfterValidator(lambda name: check_choice("setting on the page", name, SETTINGS))]
     value: Value
 
 
-class Parts(Model):
+class Parts(Aimed):
     do: Literal["parts"]
     parts: tuple[str, ...]
 
@@ -157,29 +158,31 @@ class Order(Model):
     """When it came. The server sets this."""
 
 
-class Upload(Model):
+class Upload(Aimed):
     """It comes by a route of its own."""
 
     name: str
     data: bytes
 
 
-class SetSound(Model):
+class SetSound(Aimed):
     do: Literal["sound"]
     channel: ChannelNumber
     sound: str
     note: Value
 
 
-class Try(Model):
+class Try(Aimed):
     do: Literal["test"]
     channel: ChannelNumber
     sound: str | None = None
 
 
-class Forget(Model):
+class Forget(Aimed):
     do: Literal["forget"]
     channel: ChannelNumber
+    sound: str | None = None
+    """With none, all are forgotten."""
 
 
 _KINDS: dict[str, Any] = {
@@ -195,4 +198,5 @@ _KINDS: dict[str, Any] = {
 def parse_request(body: object) -> Model:
     if not isinstance(body, dict):
         raise UserError('send JSON such as {"do": "undo"}.')
-    return _KINDS[check_choice("action", str(body.get("do")), _KINDS)].parse(body)
+    kind = _KINDS[check_choice("action", str(body.get("do")), _KINDS)]
+    return kind.parse({key: value for key, value in body.items() if key != "aim" or issubclass(kind, Aimed)})

@@ -4,24 +4,23 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
+from onsetnode.config.changes import Changes
 from onsetnode.config.edit import Aim, edit
-from onsetnode.daemon.supervisor.for_page import Editor, Job, State
+from onsetnode.daemon.supervisor.for_page import Editor, State
 from onsetnode.errors import UserError, check_choice, quote
 from onsetnode.music.score.model import SCORE_SUFFIXES, Score
+from onsetnode.page.errands import Errands
 
 NO_SCORE = "No score"
-_MOST_LISTED = 500
+_TITLE, _MOST_LISTED = "the score", 500
 _DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)$", re.IGNORECASE)
 """Windows takes files of these names for devices."""
 
 
 class Scores:
-    def __init__(self, state: State, editor: Editor) -> None:
-        self._state, self._editor = state, editor
-        self.job = Job("onsetnode.page.background.score", "reading the score", state.log)
+    def __init__(self, state: State, editor: Editor, errands: Errands) -> None:
+        self._state, self._editor, self._errands = state, editor, errands
         self._files: dict[str, Path] = {}
-        self._aim = Aim()
-        """That of the score which is being read."""
         self.look()
 
     def look(self) -> None:
@@ -42,34 +41,30 @@ class Scores:
         name = name or f"{score.path.name if score.path else 'The built-in tune'} (in use)"
         return list(dict.fromkeys([*names, name])), name
 
-    def choose(self, name: str) -> None:
+    def choose(self, name: str, aim: Aim) -> None:
         if name == NO_SCORE:
-            self.job.cancel()
-            self._use(None, self._editor.aim())
+            self._errands.cancel(_TITLE, aim)
+            self._editor.ask(edit(_TITLE, _using(None), aim))
         elif not name.endswith("(in use)"):
-            self._read(self._files[check_choice("score", name, self._files)], None)
+            self._read(self._files[check_choice("score", name, self._files)], None, aim)
 
-    def upload(self, name: str, data: bytes) -> None:
+    def upload(self, name: str, data: bytes, aim: Aim) -> None:
         """The browser's name for the file is only a hint for the one that it is saved under."""
         stem, dot, suffix = re.split(r"[/\\]", name)[-1].rpartition(".")
         if (dot + suffix).lower() not in SCORE_SUFFIXES:
             raise UserError(f"{quote(name)} is not a score; choose a .musicxml, .mxl or .mid file.")
         stem = re.sub(r"[^\w ,()-]+", "-", stem).strip(" -")[:60] or "score"
-        self._read(self._state.folder / f"{stem}{'-score' * bool(_DEVICES.match(stem))}.{suffix.lower()}", data)
+        self._read(self._state.folder / f"{stem}{'-score' * bool(_DEVICES.match(stem))}.{suffix.lower()}", data, aim)
 
-    def poll(self) -> None:
-        try:
-            for data, score in self.job.news():
-                from onsetnode.music.score.reading import remember  # Its readers are slow to import.
+    def _read(self, path: Path, upload: bytes | None, aim: Aim) -> None:
+        self._errands.start("onsetnode.page.background.score", _TITLE, aim, self._take, path, upload)
 
-                self.look()
-                self._use(remember(data, score), self._aim)
-        except UserError as error:
-            self._state.tell(str(error), warning=True)
+    def _take(self, answer: tuple[bytes, Score]) -> Changes:
+        from onsetnode.music.score.reading import remember  # Its readers are slow to import.
 
-    def _read(self, path: Path, upload: bytes | None) -> None:
-        self._aim = self._editor.aim()
-        self.job.start(path, upload)
+        self.look()
+        return _using(remember(*answer))
 
-    def _use(self, score: Score | None, aim: Aim) -> None:
-        self._editor.ask(edit("the score", {"music": {"score": score, "parts": None, "pickup": None}}, aim))
+
+def _using(score: Score | None) -> Changes:
+    return {"music": {"score": score, "parts": None, "pickup": None}}

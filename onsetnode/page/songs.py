@@ -1,15 +1,18 @@
 """Turns the page's requests about the set list into edits of the show."""
 
 import itertools
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
-from onsetnode.config.changes import with_songs
+from onsetnode.config.changes import applied, with_songs
 from onsetnode.config.edit import Edit
 from onsetnode.config.model import Config
+from onsetnode.config.setlist import bound_song
 from onsetnode.config.song import Heading, Song, new_key
 from onsetnode.errors import UserError, quote
 from onsetnode.page.requests import SetSong
+from onsetnode.text.twins import folded
 
 _WORDS = {
     "name": "name",
@@ -36,8 +39,8 @@ def song_edit(request: SetSong, show: Config) -> Edit:
 
 
 def _free_name(show: Config, stem: str, first: int) -> str:
-    taken = {song.name.casefold() for song in show.songs}
-    return next(name for number in itertools.count(first) if (name := f"{stem} {number}").casefold() not in taken)
+    taken = {folded(song.name) for song in show.songs}
+    return next(name for number in itertools.count(first) if folded(name := f"{stem} {number}") not in taken)
 
 
 def _inserted(song: Song, after: int | None, show: Config) -> Config:
@@ -59,4 +62,28 @@ def _changed(request: SetSong, show: Config) -> Config:
     elif request.what != "remove":
         given = song.heading.given() | {request.what: request.value}
         song = replace(song, heading=Heading.parse({key: own for key, own in given.items() if own is not None}))
-    return with_songs(show, songs if request.what == "remove" else [*songs[:index], song, *songs[index:]])
+    if request.what == "remove":
+        return with_songs(show, songs)
+    if request.what == "name" and (twins := [own for own in songs if folded(own.name) == folded(song.name)]):
+        raise UserError(f"two songs are called {quote(twins[0].name)}; give each its own name.")
+    new = with_songs(show, [*songs[:index], song, *songs[index:]])
+    return _with_bindings_following(show, new) if request.what == "name" else new
+
+
+def _with_bindings_following(old: Config, new: Config) -> Config:
+    """A switch that chose a song still chooses that one."""
+    bindings = dict(old.control.bind)
+    for switch, text in old.control.bind.items():
+        if (key := _key_chosen(old, text)) is None:
+            continue
+        number, song = next((number, own) for number, own in enumerate(new.songs, 1) if own.key == key)
+        spellings = (text, f"/song {song.name}", f"/song {number}")  # A name that is a number may mean another song.
+        bindings[switch] = next(own for own in spellings if _key_chosen(new, own) == key)
+    return new if bindings == old.control.bind else applied(new, {"control": {"bind": bindings}})
+
+
+def _key_chosen(show: Config, text: str) -> int | None:
+    with suppress(UserError):
+        song = bound_song(show, text)
+        return song.key if song else None
+    return None

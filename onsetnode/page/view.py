@@ -62,7 +62,7 @@ def _frame(state: State, reports: Sequence[Report]) -> dict[str, Any]:
         "load": round(state.load, 3),
         "dropouts": state.dropouts,
     }
-    figures |= {"troubles": state.troubles(), "mutes_all": bool(config.control.muted)}
+    figures |= {"troubles": state.troubles(), "mutes_all": config.mutes_all}
     figures["recorder"] = {
         "is_on": state.records,
         "name": state.recording and state.recording.folder.name,

@@ -133,6 +133,10 @@ def test_the_page_can_let_a_phone_in_and_shut_it_out_again(page, tmp_path, osc, 
         node.says(f"is at {node.url}", 2)
         expect(page.locator("#phone-link")).to_be_hidden()
         page.state_is("running")
+        old_link = page.url.removeprefix(node.url)
+        page.get_by_label("Let a phone").click()
+        expect(page.locator("#phone-link")).to_be_visible()
+        assert node.status(f"/{old_link}") == 403
     assert {round(onset[3]) for onset in osc["/onset"][1:]} == {250}
 
 

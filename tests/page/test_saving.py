@@ -2,6 +2,7 @@
 
 import re
 import shutil
+from unittest.mock import patch
 
 import pytest
 from hypothesis import given
@@ -12,13 +13,15 @@ from onsetnode.cli.options import configure
 from onsetnode.config.changes import difference
 from onsetnode.config.edit import Aim, edit
 from onsetnode.config.load import load
+from onsetnode.config.setlist import each_song
+from onsetnode.daemon.supervisor import trial
 from onsetnode.daemon.supervisor.state import State
 from onsetnode.outputs.routes import routes
 from onsetnode.page.choices import Choices
 from onsetnode.page.edits import edit_for
 from onsetnode.page.requests import parse_request
 from tests.music.takes import write_midi
-from tests.rig.desk import Desk
+from tests.rig.desk import Desk, PassingTrial
 from tests.rig.needs import ROOT
 
 COMMENTED = """\
@@ -80,6 +83,7 @@ def comments(text):
 
 
 @given(st.sampled_from(FILES), st.lists(REQUESTS, max_size=8))
+@patch.object(trial, "Job", PassingTrial)
 def test_a_saved_file_gives_the_running_config_and_keeps_every_comment(tmp_path_factory, text, requests):
     folder = tmp_path_factory.mktemp("saving")
     shutil.copy(ROOT / "config/example.kit", folder)
@@ -93,14 +97,32 @@ def test_a_saved_file_gives_the_running_config_and_keeps_every_comment(tmp_path_
             desk.do("save")
             assert effect(State(load(path), path).config) == effect(state.config)  # Both are in the first song.
         elif request.get("channel", state.config.numbers[0]) in state.config.numbers:
-            made = edit_for(parse_request(request), state.config, Choices(state), desk.editor.aim("where it is"))
             try:
-                state.change(made.made_to(state.show))
+                desk.do(**request)
+                desk.settle()
             except UserError as error:
                 assert "in the song 'Ballad', two inputs would bend" in str(error)
     left = comments(path.read_text())
     for comment in comments(text or ""):
         left.remove(comment)
+
+
+def test_songs_move_with_their_comments_and_the_folder_can_then_be_moved(tmp_path):
+    (folder := tmp_path / "here").mkdir()
+    shutil.copy(ROOT / "config/example.kit", folder / "a.kit")
+    songs = [
+        f'\n# Of {name}.\n[[song]]\nname = "{name}"\nchannel.2 = {{ note = 40 }}  # {name} too.\n' for name in "AB"
+    ]
+    (folder / "a.toml").write_text(
+        'input.channels = [1, 2]\ndetector.kit = "a.kit"\nchannel.1.note = 9\n' + "".join(songs)
+    )
+    desk = Desk(folder / "a.toml")
+    desk.do("song", what="move", key=desk.state.song.key, value=1)
+    desk.do("channel", channel=1, setting="note", value=50, aim=desk.state.song.key)
+    desk.do("save")
+    moved = folder.rename(tmp_path / "there") / "a.toml"
+    assert songs[1] + songs[0] in moved.read_text()
+    assert [own.of(1).note for own in (load(moved), *each_song(load(moved)))] == [9, 9, 50]
 
 
 def test_a_channel_is_still_heard_when_its_last_setting_goes(tmp_path):
@@ -119,7 +141,7 @@ def test_undo_takes_back_the_pages_changes_one_by_one_and_leaves_a_patchs():
     for note in (40, 41):
         editor.ask(edit("note", {"channel.1": {"note": note}}))
     editor.ask(edit("slow", {"channel.1": {"gap_ms": 90}}))
-    assert (editor.intended().of(1).gap_ms, state.config.of(1).has("gap_ms")) == (90, False)
+    assert (editor.intended(Aim()).of(1).gap_ms, state.config.of(1).has("gap_ms")) == (90, False)
     desk.send("mute", 1, 1)
     assert [editor.undo(), editor.undo(), state.config.of(1).note] == ["slow", "note", 40]
     assert [editor.undo(), editor.undo(), editor.next_undone] == ["note", "knob", None]

@@ -1,5 +1,7 @@
 """A whole show, as docs/guides/show.md tells it."""
 
+from itertools import groupby
+
 import mido
 import numpy as np
 import soundfile
@@ -10,7 +12,7 @@ from tests.music.playing import TUNE, groove, melody
 from tests.music.takes import write_midi
 from tests.rig.jack import ENV, Player
 from tests.rig.monitor import Node
-from tests.rig.page import MARKUP, on_a_desktop
+from tests.rig.page import MARKUP, SCREENSHOTS, SIZES, on_a_desktop
 from tests.rig.processes import wait_for
 
 RATE = 48_000
@@ -39,6 +41,22 @@ midi = { notes = "off" }
 music = { score = "air.mid" }
 cue.B = { program = 12 }
 """
+_UNCOVERED_PLACES = """[...document.querySelectorAll("#stage-buttons button")].map(button => {
+    const { left, top, right, bottom } = button.getBoundingClientRect();
+    const corners = [left + 6, right - 6].flatMap(x => [top + 6, bottom - 6].map(y => document.elementFromPoint(x, y)));
+    return corners.every(own => own === button) && bottom - top > 80 && [left, top, right, bottom];
+})"""
+
+
+def button_places(page):
+    places = []
+    for width, height in ((390, 720), (844, 340)):
+        page.set_viewport_size({"width": width, "height": height})
+        page.screenshot(path=SCREENSHOTS / f"stage-{width}.png")
+        places += page.evaluate(_UNCOVERED_PLACES)
+    page.set_viewport_size(SIZES["phone"])
+    assert all(places)
+    return places
 
 
 def test_three_songs_by_pedal_with_the_sampler_started_late(page, jackd, osc, tmp_path):
@@ -54,6 +72,7 @@ def test_three_songs_by_pedal_with_the_sampler_started_late(page, jackd, osc, tm
         page.open(node, query="#stage")
         expect(page.locator("#troubles li")).to_contain_text(["Waiting for MIDI", "Waiting for the foot switch"])
         page.fits("stage-trouble")
+        places = button_places(page)
         with Player(name="sampler") as sampler:
 
             def got(*start):
@@ -77,6 +96,11 @@ def test_three_songs_by_pedal_with_the_sampler_started_late(page, jackd, osc, tm
                 expect(page.locator("#stage-bar")).to_contain_text("Bar")
                 wait_for(lambda: got(0xFA))
                 page.fits("stage")
+                node.act("song", what="name", key=1, value="A very long name " * 4)
+                page.evaluate("import('./notice.js').then(own => own.tell('a long notice '.repeat(40)))")
+                expect(page.locator("#stage-song")).to_contain_text("long")
+                assert button_places(page) == places
+                node.act("undo")
             expect(page.locator("#troubles")).to_contain_text("foot switch")
             with Player(name="feet") as feet:
                 expect(page.locator("#troubles")).to_be_hidden()
@@ -94,7 +118,12 @@ def test_three_songs_by_pedal_with_the_sampler_started_late(page, jackd, osc, tm
             assert len(got(0xFA)) == 1
             page.press("Show")
             page.save()
-    assert osc["/song"] == [[1, "Drums"], [2, "Groove"], [3, "Air"], [2, "Groove"]]
+            page.press("Stage view")
+    expect(page.locator("#troubles")).to_have_text("No connection to the node")
+    assert page.locator("#stage-music").inner_text().strip() == ""
+    assert page.evaluate("getComputedStyle(document.querySelector('main')).opacity") == "1"
+    assert button_places(page) == places
+    assert [number for number, _ in groupby(number for number, _ in osc["/song"])] == [1, 2, 3, 2]
     assert load(path).control.bind == {"cc 64": "/next"}
     assert (load(path).control.muted, load(path).of(1).mute) == ((), False)
 
@@ -106,17 +135,23 @@ def test_a_set_list_is_made_on_the_page(page, osc, beat, tmp_path):
         page.press("Show")
         page.press("Add a song")
         page.type_in("Song name", MARKUP)
-        page.type_in("Program Change", "7")
-        page.get_by_label("Edits are for").select_option("song")
+        page.type_in("Program Change to send", "7")
         page.press("Watch")
         page.press("Mute")
         page.state_is("muted")
         page.press("Show")
         expect(page.locator("#song-own")).to_contain_text("channel 1 mute")
         page.press("Copy")
+        expect(page.get_by_label("Song name")).to_have_value(f"{MARKUP} 2")
         page.press("Add a song")
-        page.press("Move Song 3 up")
-        page.press("2. Song 3")
+        expect(page.get_by_label("Song name")).to_have_value("Song 3")
+        expect(page.strip(1).locator(".mute")).to_have_attribute("aria-pressed", "false")
+        page.get_by_label("Song name").fill("Typed")
+        node.act("command", words=["song", 2])
+        expect(page.locator("#scope p")).to_contain_text(f"{MARKUP} 2 is playing")
+        page.get_by_label("Song name").press("Enter")
+        page.press("Move Typed up")
+        page.press("2. Typed")
         page.state_is("running")
         page.type_in("Song name", MARKUP.upper())
         page.tells("Two songs are called")
@@ -124,7 +159,7 @@ def test_a_set_list_is_made_on_the_page(page, osc, beat, tmp_path):
         page.save()
     songs = [(song.name, song.heading.program, song.changes) for song in load(tmp_path / "show.toml").songs]
     muted = {"channel.1": {"mute": True}}
-    assert songs == [(MARKUP, 7, muted), ("Song 3", None, {}), (f"{MARKUP} 2", 7, muted)]
+    assert songs == [(MARKUP, 7, muted), ("Typed", None, {}), (f"{MARKUP} 2", 7, muted)]
 
 
 def test_the_warning_about_zeros_goes_with_its_input(page, osc, wav, tmp_path):

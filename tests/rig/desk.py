@@ -15,6 +15,24 @@ from onsetnode.page.requests import parse_request
 from tests.rig.processes import wait_for
 
 
+class PassingTrial:
+    """A trial's job that passes at the third look."""
+
+    def __init__(self, *_):
+        self.running, self._looks = False, 0
+
+    def start(self, *_):
+        self.running, self._looks = True, 0
+
+    def news(self):
+        self._looks += 1
+        self.running = self._looks < 3
+        return []
+
+    def cancel(self):
+        self.running = False
+
+
 class Desk:
     def __init__(self, path=None, **flags):
         self.warnings = []
@@ -24,6 +42,16 @@ class Desk:
         self.file = ConfigFile(self.state, self.editor, lambda own: configure(own, flags))
         self.obey = Conductor(self.state, self.editor).obey
         self._actions = Actions(self.state, self)
+        self.setup, self.choices = self._actions.setup, self._actions._choices
+
+    def close(self):
+        self._actions.close()
+        self.editor.close()
+
+    def poll(self, reports=()):
+        self.file.poll()
+        self.editor.poll()
+        self._actions.poll(reports)
 
     def _log(self, text, warning):
         self.warnings += [text] * warning
@@ -47,10 +75,8 @@ class Desk:
 
         def is_settled():
             for _ in range(10):
-                self.file.poll()
-                self.editor.poll()
-                self._actions.poll([])
-                if not (self.file.is_busy or self._actions.is_editing):
+                self.poll()
+                if not (self.file.is_busy or self.editor.in_hand):
                     return True
                 wait_for_ring([], 0.001)
             return False

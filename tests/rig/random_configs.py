@@ -26,6 +26,7 @@ BINDINGS = {
     "note C5": "/mute toggle",
     "note 85": "/tap pedal",
     "cc 68": "/preset drumkit",
+    "cc 69": "/song Air",
 }
 
 
@@ -142,12 +143,14 @@ def random_request(random, keys):
     other, choices = random.choice(list(plain.items()))
     of_song = {"name": NAMES, "program": [2, None], "bank": [1, None], "move": [-1, 1], "add": [None], "copy": [None]}
     what, song_values = random.choice(list((of_song | {"remove": [None], "inherit": [None]}).items()))
-    return random.choice(
+    aim = random.choice([None, "show", "show", key, key])
+    return {"aim": aim} | random.choice(
         [
             *[{"do": "channel", "channel": channel, "setting": setting, "value": random.choice(values)}] * 4,
             *[{"do": "song", "what": what, "key": key, "value": random.choice(song_values)}] * 4,
             *[{"do": "set", "setting": other, "value": random.choice(choices)}] * 2,
             *[{"do": "undo"}, {"do": "scope", "on": random.random() < 0.6}] * 2,
+            {"do": "redo"},
             {"do": "preset", "name": random.choice(PRESETS)},
             {"do": "beats", "on": random.random() < 0.5},
             {"do": "forget", "channel": channel},

@@ -110,7 +110,7 @@ class RandomShow:
 
     def _press(self):
         random = self._random
-        channel, controller, note = random.choice([0, 0, 0, 4]), random.randint(64, 68), random.choice([84, 85])
+        channel, controller, note = random.choice([0, 0, 0, 4]), random.randint(64, 69), random.choice([84, 85])
         press_and_release = [[176 + channel, controller, 127], [176 + channel, controller, 0]]
         sweep = [[176, 11, value] for value in range(50, 76)]
         tapped = [[144 + channel, note, 100], [128 + channel, note, 0]]
@@ -124,7 +124,13 @@ class RandomShow:
         requests += [{"do": "bind", "words": words} for words in ("/tap", None)]
         requests += [{"do": "record", "on": on} for on in (False, True)]
         requests += [{"do": "block", "block": self._random.choice([64, 256, None])}]
-        self._act(**self._random.choice(requests))
+        requests += [{"do": "forget", "channel": 1, "sound": "snare"}, {"do": "listen", "channel": 1}]
+        requests += [{"do": "midi", "name": "No MIDI"}]
+        request = self._random.choice(requests)
+        self._act(**request)
+        if request["do"] == "midi":
+            time.sleep(self._random.choice([0, 0.5]))
+            self._act("midi", name="rig:notes")
 
     def _save(self):
         self._act("save")

@@ -151,7 +151,8 @@ class AudioKeeper:
         self._stop_listening()
         self._on_gone()
         if fate != "ended" and not self._has_refused:
-            self._state.log(f"the audio process {fate}; starting another", True)
+            self._state.device = f"the audio process {fate}; starting another"
+            self._state.log(self._state.device, True)
 
     def _handle(self, message: Any) -> None:
         state = self._state

@@ -36,14 +36,14 @@ class Conductor:
         elif command.name == "sensitivity" and number:
             self._edit(f"channel {number}'s sensitivity", lambda own: own.with_channel(number, sensitivity=value))
         elif number is None:
-            state.mute_all(_mutes(command, bool(config.control.muted)))
+            state.mute_all(_mutes(command, config.mutes_all))
         else:
             mutes = _mutes(command, config.is_muted(number))
             change = partial(Config.with_channel, number=number, mute=mutes)
             self._edit(f"channel {number}'s mute", change, unmutes=None if mutes else number)
 
     def _edit(self, title: str, change: Callable[[Config], Config], unmutes: int | None = None) -> None:
-        aim = self._editor.aim("where it is")
+        aim = self._editor.aim_at_present_song("where it is")
         self._editor.ask(Edit(title, change, aim, is_undoable=False, is_urgent=True, unmutes=unmutes))
 
     def _chosen_song(self, command: Command) -> Song:

@@ -1,21 +1,19 @@
-"""Takes every edit of the running show, from a command, the page or the file, and undoes the page's."""
+"""Takes every edit of the running show, from a command, the page or the file, and undoes and redoes the page's."""
 
-import time
-from collections import deque
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
 from onsetnode.config.changes import difference
-from onsetnode.config.edit import Aim, Edit, edit
+from onsetnode.config.edit import Aim, Edit
 from onsetnode.config.model import Config
 from onsetnode.config.setlist import Scope, in_song
 from onsetnode.config.survey import survey_change
+from onsetnode.daemon.supervisor.history import History, HistoryEntry
 from onsetnode.daemon.supervisor.shield import Shield
 from onsetnode.daemon.supervisor.state import State
 from onsetnode.daemon.supervisor.trial import Trial
 from onsetnode.errors import UserError, quote
-
-_MOST_UNDONE, _ONE_GESTURE_S = 100, 1.0
 
 
 class Editor:
@@ -28,60 +26,94 @@ class Editor:
         self._state, self._trial = state, Trial(state)
         self._shield = Shield(state.log)
         self.waiting: list[Edit] = []
-        self._inverses: deque[Edit] = deque(maxlen=_MOST_UNDONE)
+        self._history = History()
+        self._entries: dict[Edit, HistoryEntry] = {}
+        """Those of the edits that have yet to be made."""
         self._on_trial: Edit | None = None
-        self._made_at = 0.0
-        self.scope: Scope = "show"
-        """What the page's edits are for."""
+
+    @property
+    def in_hand(self) -> str | None:
+        """The title of a change that has been asked for, and has yet to be made."""
+        titles = [own.title for own in self.waiting] + [entry.title for entry in self._history.promised]
+        return titles[0] if titles else None
 
     @property
     def next_undone(self) -> str | None:
         """The title of what `undo` would take back."""
-        edits = [own for own in self.waiting if own.is_undoable] or self._inverses
-        return edits[-1].title if edits else None
+        return self._history.done[-1].title if self._history.done else None
 
-    def aim(self, scope: Scope | None = None) -> Aim:
-        """For an edit that begins now."""
-        song = self._state.song
-        return Aim(song.key, scope or self.scope) if song else Aim()
+    @property
+    def next_redone(self) -> str | None:
+        return self._history.undone[-1].title if self._history.undone else None
 
-    def intended(self, aim: Aim | None = None) -> Config:
-        """The config of the present song, or of that of `aim`, as it will be if every waiting edit passes its trial."""
+    def aim_at_present_song(self, scope: Scope) -> Aim:
+        return Aim(self._state.song.key, scope) if self._state.song else Aim()
+
+    def intended(self, aim: Aim) -> Config:
+        """The config of a song or of the whole show, as it will be if every waiting edit passes its trial."""
         show = self.intended_show()
-        return in_song(show, show.song_with((aim or self.aim()).song))
+        return in_song(show, aim.song_in(show))
 
     def intended_show(self) -> Config:
         return self._after_waiting(self._state.show)
 
-    def ask(self, new: Edit) -> None:
+    def promise(self, title: str, cancel: Callable[[], None]) -> HistoryEntry:
+        """For work that will end in an edit. Save waits for it, and Undo cancels it, until `ask` or `withdraw`."""
+        self._history.add(entry := HistoryEntry(title, cancel))
+        return entry
+
+    def withdraw(self, promised: HistoryEntry) -> None:
+        if promised.cancel:
+            self._history.drop(promised)
+
+    def ask(self, new: Edit, promised: HistoryEntry | None = None) -> HistoryEntry:
         """Raises a `UserError` at once for a bad value. It takes the place of a waiting edit to the same thing."""
-        before = self.intended_show()
-        after = new.made_to(before)
-        survey_change(before, after)
+        try:
+            before = self.intended_show()
+            after = new.made_to(before)
+            survey_change(before, after)
+        except Exception:
+            if promised:
+                self._history.drop(promised)
+            raise
         new = _titled_with_its_song(new, before, after)
-        self.waiting = [own for own in self.waiting if not new.supersedes(own)]
-        at_once = after if before is self._state.show else self._if_made_first(new)
-        if at_once is None or self._trial.is_needed(at_once):
-            self.waiting.append(new)
-        elif not self._order_matters(at_once, after):
-            self._make(new, at_once)
-        elif new.is_urgent:  # It is made now, and again after the others, so that it has the last word.
-            self._make(new, at_once)
-            self.waiting.append(replace(new, unmutes=None))
-        else:
-            self.waiting.append(new)
+        for earlier in [own for own in self.waiting if new.supersedes(own)]:
+            self._give_up(earlier)
+        entry = promised or HistoryEntry(new.title)
+        entry.title, entry.cancel, entry.forth = new.title, None, new
+        if new.is_undoable:
+            self._entries[new] = entry
+            if not promised:
+                self._history.add(entry)
+        self._make_or_queue(new, after if before is self._state.show else self._if_made_first(new), after)
+        return entry
 
     def undo(self) -> str:
-        if not (title := self.next_undone):
+        if not self._history.done:
             raise UserError("there is nothing to undo.")
-        if unmade := [own for own in self.waiting if own.is_undoable]:
-            self.waiting.remove(unmade[-1])
-        else:
-            self.ask(self._inverses.pop())
-        return title
+        entry = self._history.done[-1]
+        cancel = entry.cancel
+        self._history.drop(entry)
+        if cancel:
+            cancel()
+            return entry.title
+        if entry.back:
+            self.ask(entry.back)
+        for unmade in [own for own in self.waiting if self._entries.get(own) is entry]:
+            self._give_up(unmade)
+        self._history.undone.append(entry)
+        return entry.title
+
+    def redo(self) -> str:
+        if not self._history.undone:
+            raise UserError("there is nothing to redo.")
+        self._history.done.append(entry := self._history.undone.pop())
+        entry.is_undone = False
+        assert entry.forth
+        return self.ask(entry.forth, entry).title
 
     def forget_undo(self) -> None:
-        self._inverses.clear()
+        self._history.forget_made()
 
     def poll(self) -> None:
         if self._on_trial and self._on_trial not in self.waiting[:1]:
@@ -89,11 +121,11 @@ class Editor:
             self._on_trial = None
         if not self.waiting:
             return
-        first = self.waiting.pop(0)  # So that whatever goes wrong, the others have their turn.
+        first = self.waiting[0]
         try:
-            if not self._advance(first):
-                self.waiting.insert(0, first)
+            self._advance(first)
         except Exception as error:
+            self._give_up(first)
             problem = self._shield.explain(f"changing {first.title}", error)
             if first.when_over:
                 first.when_over(problem)
@@ -103,26 +135,44 @@ class Editor:
     def close(self) -> None:
         self._trial.cancel()
 
-    def _advance(self, first: Edit) -> bool:
-        """Returns whether it has been made."""
+    def _make_or_queue(self, new: Edit, made_first: Config | None, made_last: Config) -> None:
+        """The configs are the show with the edit made before those that wait, and after them."""
+        if made_first is None or self._trial.is_needed(made_first):
+            self.waiting.append(new)
+        elif not self.waiting or not difference(self._after_waiting(made_first), made_last):
+            self._make(new, made_first)
+        elif new.is_urgent:  # It is made now, and again after the others, so that it has the last word.
+            self._make(new, made_first)
+            self.waiting.append(replace(new, unmutes=None))
+        else:
+            self.waiting.append(new)
+
+    def _advance(self, first: Edit) -> None:
         if first is self._on_trial and not self._trial.has_passed():
-            return False
+            return
         show = first.made_to(self._state.show)
         if first is not self._on_trial and self._trial.is_needed(show):
             self._trial.start(show)
             self._on_trial = first
-            return False
-        self._make(first, show)
-        return True
+        else:
+            self.waiting.remove(first)
+            self._on_trial = None
+            self._make(first, show)
+
+    def _give_up(self, unmade: Edit) -> None:
+        if unmade in self.waiting:
+            self.waiting.remove(unmade)
+        if unmade is self._on_trial:
+            self._trial.cancel()
+            self._on_trial = None
+        if entry := self._entries.pop(unmade, None):
+            self._history.drop(entry)
 
     def _after_waiting(self, show: Config) -> Config:
         for own in self.waiting:
             with suppress(UserError):
                 show = own.made_to(show)
         return show
-
-    def _order_matters(self, made_first: Config, made_last: Config) -> bool:
-        return bool(self.waiting and difference(self._after_waiting(made_first), made_last))
 
     def _if_made_first(self, new: Edit) -> Config | None:
         """None if it makes no sense without the edits that wait."""
@@ -138,22 +188,14 @@ class Editor:
         self._trial.note_running(before, show)
         if own.unmutes:
             self._state.let_through(own.unmutes)
-        if own.is_undoable:
-            self._keep_inverse(own, before)
+        if entry := self._entries.pop(own, None):
+            self._history.note_made(entry, own, before, self._state.show)
         if own.when_over:
             own.when_over(None)
-
-    def _keep_inverse(self, own: Edit, before: Config) -> None:
-        now = time.perf_counter()
-        latest = self._inverses[-1].title if self._inverses else None
-        goes_on = own.is_dragged and now - self._made_at < _ONE_GESTURE_S and latest == own.title
-        self._made_at = now
-        if not goes_on and (back := difference(self._state.show, before)):
-            self._inverses.append(edit(own.title, back, is_undoable=False))
 
 
 def _titled_with_its_song(new: Edit, before: Config, after: Config) -> Edit:
     song = before.song_with(new.aim.song)
-    if song and new.aim.scope == "song" and after.song_with(song.key) != song:
+    if song and after.song_with(song.key) != song and not new.title.endswith(f" in {quote(song.name)}"):
         return replace(new, title=f"{new.title} in {quote(song.name)}")
     return new

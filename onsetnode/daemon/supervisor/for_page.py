@@ -8,13 +8,26 @@ from onsetnode.daemon.between.messages import Report
 from onsetnode.daemon.supervisor.bell import ring
 from onsetnode.daemon.supervisor.config_file import ConfigFile
 from onsetnode.daemon.supervisor.editor import Editor
+from onsetnode.daemon.supervisor.history import HistoryEntry
 from onsetnode.daemon.supervisor.job import Job
 from onsetnode.daemon.supervisor.shield import Shield
 from onsetnode.daemon.supervisor.state import State
 from onsetnode.events import Onset
 from onsetnode.outputs.routes import Route
 
-__all__ = ["Command", "ConfigFile", "Controls", "Editor", "Job", "NewPage", "Shield", "State", "command", "ring"]
+__all__ = [
+    "Command",
+    "ConfigFile",
+    "Controls",
+    "Editor",
+    "HistoryEntry",
+    "Job",
+    "NewPage",
+    "Shield",
+    "State",
+    "command",
+    "ring",
+]
 
 
 class Controls(Protocol):

@@ -16,7 +16,7 @@ class MidiKeeper:
         self.line.setblocking(False)
         self._child = Child("onsetnode.daemon.midi.process", verbose, line=receiving_end, carried=carried)
         self._port = state.config.midi.port
-        self.has_answered = self._port is None
+        self.has_answered = not self._port
         self.mistake: str | None = None
         """In what the node was started with, which ends it."""
 
@@ -44,7 +44,8 @@ class MidiKeeper:
         if fate:
             state.sends_midi = False
             if fate != "ended" and not any(isinstance(message, Refusal) for message in messages):
-                state.log(f"the MIDI process {fate}; starting another", True)
+                state.midi = f"the MIDI process {fate}; starting another"
+                state.log(state.midi, True)
         if self._port and child.due and not self.mistake:
             child.start(self._port, self._excused())
 

@@ -29,8 +29,6 @@ class Heard:
     clipped_at: float = float("-inf")
     silent_since: float | None = None
     silent_at: float = float("-inf")
-    warning: str = ""
-    """That of its silence, which is taken off the page once it no longer holds."""
 
 
 @dataclass
@@ -75,6 +73,8 @@ class State(LiveShow):
     load: float = 0.0
     dropouts: int = 0
     _heard: dict[int, Heard] = field(default_factory=dict)
+    _notice_checked: int = 0
+    _notice_has_trouble: bool = False
     _dropped_at: float = float("-inf")
     _dropouts_logged: tuple[int, float] = (0, float("-inf"))
 
@@ -116,20 +116,24 @@ class State(LiveShow):
     def tell(self, text: str, warning: bool = False) -> None:
         self.notice = self.notice[0] + 1, text, warning
 
+    def withdraw_stale_notice(self) -> None:
+        """A warning that begins with the words of a trouble goes when that trouble does."""
+        count, text, is_warning = self.notice
+        is_new = count != self._notice_checked
+        if is_warning and (is_new or self._notice_has_trouble):
+            has_trouble = any(text.startswith(trouble) for trouble in self.troubles())
+            if not (has_trouble or is_new):
+                self.tell("")
+            self._notice_checked, self._notice_has_trouble = count, has_trouble
+
     def stop_listening(self) -> None:
         self.listening, self.load = False, 0.0
         for heard in self._heard.values():
             heard.level, heard.silent_since = 0.0, None
-            self._withdraw(heard)
 
     def change_input(self) -> None:
         """What was warned of was the old input's fault, and the new one's own faults are news."""
         self._heard.clear()
-
-    def _withdraw(self, heard: Heard) -> None:
-        if heard.warning and self.notice[1] == heard.warning:
-            self.tell("")
-        heard.warning = ""
 
     def update(self, report: Report) -> list[str]:
         """Take in a report, and return any warnings that it gives rise to."""
@@ -167,15 +171,12 @@ class State(LiveShow):
             heard.clipped_at = now
         if peak > 0:
             heard.silent_since = None
-            self._withdraw(heard)
         elif heard.silent_since is None:
             heard.silent_since = stream_s
         elif stream_s - heard.silent_since >= SILENT_S:
             if now - heard.silent_at > _REPEAT_S:
-                heard.warning = (
-                    f"{self.config.called(number)} has been all zeros for {SILENT_S:g} s; {_silence_cause()}"
-                )
-                warnings.append(heard.warning)
+                name = self.config.called(number)
+                warnings.append(f"{name} is all zeros, and has been for {SILENT_S:g} s; {_silence_cause()}")
             heard.silent_at = now
         return warnings
 

@@ -25,7 +25,7 @@ function learn(values) {
 function resultRow(check, row, index) {
   const cells = row.map(cell => element(index ? "td" : "th", {}, cell));
   if (index && check.kind === "learn") {
-    const onclick = () => learn({ channel: check.channel, sounds: [row[0]], adds: true });
+    const onclick = () => learn({ channel: check.channel, aim: check.aim, sounds: [row[0]], adds: true });
     cells[0].replaceChildren(element("button", { onclick, ariaLabel: `Teach ${row[0]} again` }, `↻ ${row[0]}`));
   }
   return element("tr", {}, ...cells);
@@ -72,7 +72,7 @@ for (const kind in DONE) {
   $(".cancel", guide).onclick = () => act("cancel");
 }
 
-on("setup", setup => {
+on("edited", setup => {
   const isCorrecting = setup.check?.kind === "correct";
   for (const kind in DONE) showGuide(kind, setup.check?.kind === kind ? setup.check : null, kind === "learn" && isCorrecting);
   setText($("#calibrate-preset"), presetText(setup));

@@ -1,14 +1,24 @@
 // Talking to the node: requests go out one at a time, and frames and settings come in.
 
-import { tell } from "./notice.js";
+import { dismiss, tell } from "./notice.js";
 
 const SILENCE_MS = 3000, PATIENCE_MS = 15000;
-const listeners = { frame: [], setup: [], lost: [] };
-let source, heardAt = 0, serial = null, isFetching = false, queue = Promise.resolve(), unanswered = 0;
+const listeners = { frame: [], setup: [], edited: [], lost: [] };
+let source, heardAt = 0, serial = null, isFetching = false, isLost = false, queue = Promise.resolve(), unanswered = 0, aim = "show";
 
 export const on = (news, listener) => listeners[news].push(listener);
 const announce = (news, data) => listeners[news].forEach(listener => listener(data));
-const ask = (path, options) => fetch(path + location.search, { ...options, signal: AbortSignal.timeout(PATIENCE_MS) });
+const ask = (path, options) => fetch(path, { ...options, signal: AbortSignal.timeout(PATIENCE_MS) });
+const address = (path, values = {}) => `${path}?${new URLSearchParams([...new URLSearchParams(location.search), ...Object.entries(values)])}`;
+const UNREACHED = "That did not reach the node.";
+
+// What this browser's edits are for: "show", or a song's key. "edited" gives those settings, and "setup" the present song's.
+export const currentAim = () => aim;
+export function aimAt(wanted) {
+  aim = wanted;
+  serial = null;
+  fetchSetup();
+}
 
 async function read(response) {
   if (response.ok) return response.headers.get("Content-Type").includes("json") ? response.json() : response.blob();
@@ -27,41 +37,42 @@ function fetchSetup() {
   if (isFetching) return;
   isFetching = true;
   inTurn(async () => {
-    const setup = await ask("setup").then(read).catch(() => null);
+    const asked = aim, setup = await ask(address("setup", { aim })).then(read).catch(() => null);
     isFetching = false;
-    serial = setup && !unanswered ? setup.serial : null;
+    serial = setup && !unanswered && aim === asked ? setup.serial : null;
     if (serial !== null) announce("setup", setup);
+    if (serial !== null) announce("edited", { ...setup, ...setup.edited, playing: setup.song });
   });
 }
 
 const asJson = values => ({ method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(values) });
 
 // Resolves to the node's answer, or to null once the user has been told why there is none.
-async function post(path, options) {
+async function post(path, options, query) {
   try {
-    const answer = await read(await ask(path, options));
+    const answer = await read(await ask(address(path, query), options));
     if (typeof answer?.text === "string") tell(answer.text);
-    if (answer?.token) history.replaceState(null, "", `?token=${answer.token}`);
+    if (answer?.token) history.replaceState(null, "", `?token=${answer.token}${location.hash}`);
     return answer;
   } catch {
-    tell("That did not reach the node.", { warning: true });
+    tell(UNREACHED, { warning: true });
     return null;
   }
 }
 
-function change(path, options) {
+function change(path, options, query) {
   unanswered++;
-  return inTurn(() => post(path, options).finally(() => {
+  return inTurn(() => post(path, options, query).finally(() => {
     unanswered--;
     fetchSetup();
   }));
 }
 
-export const act = (action, values = {}) => change("action", asJson({ do: action, ...values }));
+export const act = (action, values = {}) => change("action", asJson({ do: action, aim, ...values }));
 
 export function upload(path, file) {
   const headers = { "Content-Type": "application/octet-stream", "X-File-Name": encodeURIComponent(file.name) };
-  return change(path, { method: "POST", headers, body: file });
+  return change(path, { method: "POST", headers, body: file }, { aim });
 }
 
 export const review = values => post("review", asJson(values));
@@ -82,6 +93,8 @@ export function connect() {
   };
   source.onmessage = event => {
     const frame = JSON.parse(event.data);
+    if (isLost) dismiss(UNREACHED);
+    isLost = false;
     heardAt = performance.now();
     announce("frame", frame);
     if (frame.setup !== serial) fetchSetup();
@@ -90,6 +103,7 @@ export function connect() {
 
 setInterval(() => {
   if (performance.now() - heardAt < SILENCE_MS) return;
+  isLost = true;
   announce("lost");
   connect();
 }, 500);

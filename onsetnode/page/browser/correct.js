@@ -5,6 +5,7 @@ import { $, element, sentence, setChildren, setText } from "./dom.js";
 
 const ROWS = 16, TOGETHER_S = 0.03;
 const card = $("#correct"), list = $(".hits", card), dialog = $("dialog", card), other = $("input", dialog);
+const hits = new WeakMap();
 let number = null, names = [], newest = -Infinity, chosen = null;
 
 function ask(hit) {
@@ -17,11 +18,16 @@ function ask(hit) {
 }
 
 async function answer(name) {
-  const { time, label, button } = chosen;
   dialog.close();
-  if (!await act("correct", { time, label, name })) return;
-  button.replaceChildren(element("s", {}, label), ` ${name ?? "not a hit"}`);
-  button.disabled = true;
+  await act("correct", { ...chosen, name });
+}
+
+// The node says which hits have been corrected, so that one which is undone can be tapped again.
+function showHit(button, corrected) {
+  const { time, label } = hits.get(button), own = corrected.find(([at, said]) => said === label && Math.abs(at - time) < 0.002);
+  setChildren(button, own ? [label, own[2]] : [label], (text, index) =>
+    index ? ` ${text ?? "not a hit"}` : element(own ? "s" : "span", {}, text));
+  button.disabled = Boolean(own);
 }
 
 // Drums that were struck together share a row.
@@ -31,7 +37,8 @@ function add([time, , label]) {
     list.prepend(element("li", { className: "row wrap" }));
     list.children[ROWS]?.remove();
   }
-  const button = element("button", { onclick: () => ask({ time, label, button }) }, label);
+  const button = element("button", { onclick: () => ask({ time, label }) }, label);
+  hits.set(button, { time, label });
   list.firstChild.append(button);
 }
 
@@ -53,6 +60,7 @@ on("setup", ({ check, channels }) => {
   }
   if (!own) return;
   names = channels.find(channel => channel.number === number)?.sounds.map(([name]) => name) ?? [];
+  for (const button of list.querySelectorAll("button")) showHit(button, own.names);
   setText($(".progress", card), progress(own));
   setText($(".done", card), own.busy ? "Cancel" : "Done");
 });

@@ -14,6 +14,14 @@ function settle(field) {
   field.removeAttribute("aria-invalid");
 }
 
+// What was typed for one song must not go to another.
+export function forgetTyping() {
+  for (const field of document.querySelectorAll("[data-typed]")) {
+    settle(field);
+    fill(field, known.get(field));
+  }
+}
+
 // `send` gets the text, or null if it is empty. A refused value stays, marked, until it is mended or Escape is pressed.
 export function bind(field, send) {
   field.oninput = () => { field.dataset.typed = "yes"; };

@@ -48,6 +48,12 @@ on("frame", ({ music }) => {
   showPlace(music);
 });
 
+on("lost", () => {
+  beatAt = -Infinity;
+  showLamps($("#beat .lamps"), null);
+  for (const part of [$("#tempo"), $("#confidence")]) setText(part, "");
+});
+
 on("setup", setup => {
   score = setup.bars === null ? null : { ...setup.score, bars: setup.bars };
   $("#beat").hidden = !setup.beats;

@@ -1,5 +1,6 @@
-// The frame of the page: the node's state, the choice of view, Undo and Save.
+// The frame of the page: the node's state, the choice of view, Undo, Redo and Save.
 
+import "./aim.js";
 import "./checks.js";
 import "./following.js";
 import "./music.js";
@@ -13,7 +14,7 @@ import { $, setText } from "./dom.js";
 import { dismiss, tell } from "./notice.js";
 import { showRecordings } from "./review.js";
 
-let noticed = null, isFirst = true;
+let noticed = null, told = null, isFirst = true;
 
 function showView(name) {
   document.body.dataset.view = name;
@@ -32,18 +33,22 @@ function showState(name) {
 on("frame", ({ state, device, notice: [count, text, warning] }) => {
   if (noticed === null && device.startsWith("not listening")) showView("review");
   showState(state);
-  if (noticed !== null && count > noticed) text ? tell(text, { warning }) : dismiss();
-  noticed = count;
+  if (noticed !== null && count > noticed) text ? tell(text, { warning }) : dismiss(told);
+  [noticed, told] = [count, text || told];
 });
 
 on("lost", () => {
   showState("no connection");
+  if (noticed !== null && told) dismiss(told);
+  setText($("#changing"), "");
   noticed = null;
 });
 
-on("setup", ({ undo, unsaved, changing, check }) => {
+on("setup", ({ undo, redo, unsaved, changing, check }) => {
   $("#undo").disabled = !undo;
   $("#undo").title = undo ? `Undo the change to ${undo}` : "";
+  $("#redo").disabled = !redo;
+  $("#redo").title = redo ? `Make the change to ${redo} again` : "";
   $("#unsaved").hidden = !unsaved;
   $("#save").title = unsaved ? "There are changes that are not saved" : "";
   setText($("#changing"), changing ? `Changing ${changing}…` : "");
@@ -53,6 +58,7 @@ on("setup", ({ undo, unsaved, changing, check }) => {
 
 for (const button of document.querySelectorAll("button[data-view]")) button.onclick = () => showView(button.dataset.view);
 $("#undo").onclick = () => act("undo");
+$("#redo").onclick = () => act("redo");
 $("#save").onclick = () => act("save");
 for (const button of document.querySelectorAll("[data-command]")) {
   const words = button.dataset.command.split(" ").map(word => isNaN(word) ? word : +word);

@@ -27,7 +27,7 @@ function showScore({ score, scores, score_name, upload: limits }) {
   mostBytes = limits.bytes;
 }
 
-on("setup", setup => {
+on("edited", setup => {
   showChoice($("[data-setting=metre]"), setup.metres, setup.settings.metre);
   for (const field of fields) {
     const value = setup.settings[field.dataset.setting];

@@ -5,7 +5,9 @@ import { $, sentence, setText } from "./dom.js";
 const LEAST_MS = 3000, LETTER_MS = 100;
 let timer;
 
-export function dismiss() {
+// With a text, it goes only if it says that.
+export function dismiss(text) {
+  if (text && $("#notice").textContent !== sentence(text)) return;
   $("#notice-box").hidden = true;
   $("#notice").textContent = "";
 }
@@ -18,4 +20,4 @@ export function tell(text, { warning = false } = {}) {
   timer = setTimeout(dismiss, (LEAST_MS + LETTER_MS * text.length) * (warning ? 2 : 1));
 }
 
-$("#dismiss").onclick = dismiss;
+$("#dismiss").onclick = () => dismiss();

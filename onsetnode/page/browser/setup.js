@@ -33,7 +33,7 @@ function showPreset(setup) {
   $("#preset").value = isPlain ? text : "";
 }
 
-on("setup", setup => {
+on("edited", setup => {
   showChoice($("#input"), setup.inputs.map(([name]) => name), setup.input);
   showChoice($("#midi"), setup.ports, setup.midi);
   showChoice($("#block"), [AUTOMATIC, ...new Set([...BLOCKS, setup.block ?? BLOCKS[0]])], setup.block ?? AUTOMATIC);

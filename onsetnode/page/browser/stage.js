@@ -31,7 +31,14 @@ on("frame", ({ channels, music, troubles, mutes_all }) => {
   $("#mute-all").setAttribute("aria-pressed", mutes_all);
 });
 
-on("lost", () => setList($("#troubles"), ["no connection to the node"]));
+// Nothing that the node last said may look as if it were still so.
+on("lost", () => {
+  setList($("#troubles"), ["no connection to the node"]);
+  showLights([]);
+  showLamps($("#stage .lamps"), null);
+  for (const part of [$("#stage-tempo"), $("#stage-bar")]) setText(part, "");
+  $("#mute-all").setAttribute("aria-pressed", false);
+});
 
 on("setup", news => {
   setup = news;

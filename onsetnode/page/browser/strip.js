@@ -1,7 +1,7 @@
 // One channel's card: its meter, picture, knob and settings.
 
-import { act } from "./connection.js";
-import { $, copyOf, flash, setChildren, setText } from "./dom.js";
+import { act, currentAim } from "./connection.js";
+import { $, copyOf, element, flash, setChildren, setText } from "./dom.js";
 import { bind, fill } from "./fields.js";
 import { Plot } from "./plot.js";
 import { reasonText } from "./reasons.js";
@@ -17,9 +17,10 @@ export class Strip {
     this.plot = new Plot(this.part("canvas"));
     this.touchedAt = -Infinity;
     this.isSending = false;
+    this.edited = null;
     this.part(".why").textContent = "Nothing refused yet";
     this.part("[type=range]").oninput = () => this.sendSensitivity();
-    this.part(".mute").onclick = ({ target }) => this.set("mute", target.getAttribute("aria-pressed") !== "true");
+    this.part(".mute").onclick = ({ target }) => this.mute(target.getAttribute("aria-pressed") !== "true");
     this.part(".drum select").onchange = ({ target }) => this.set("drum", target.value);
     this.part(".forget").onclick = () => act("forget", { channel: number });
     this.part(".more").onclick = ({ target }) => {
@@ -35,6 +36,11 @@ export class Strip {
 
   set(setting, value) {
     return act("channel", { channel: this.number, setting, value });
+  }
+
+  // Mute must be heard at once, so with no song chosen it changes the value that is in force, whoever has it.
+  mute(value) {
+    act("channel", { channel: this.number, setting: "mute", value, ...currentAim() === "show" && { aim: null } });
   }
 
   // A dragged slider sends only its latest value, each time that the one before has been answered.
@@ -54,8 +60,8 @@ export class Strip {
     this.part(".bar").classList.toggle("hot", channel.level_db > -6);
     setText(this.part(".level"), channel.level_db < -99 ? "silent" : `${Math.round(channel.level_db)} dB`);
     this.part(".clip").classList.toggle("on", channel.clipping);
-    this.part(".mute").setAttribute("aria-pressed", channel.mute);
-    if (!this.isSending && performance.now() - this.touchedAt > HANDS_OFF_MS) slider.value = channel.sensitivity;
+    this.part(".mute").setAttribute("aria-pressed", this.edited?.mute ?? channel.mute);
+    if (!this.isSending && performance.now() - this.touchedAt > HANDS_OFF_MS) slider.value = (this.edited ?? channel).sensitivity;
     setText(this.part("output"), slider.valueAsNumber.toFixed(2));
     this.plot.add(channel);
     if (channel.onsets.length) flash(this.part(".lamp"));
@@ -74,7 +80,13 @@ export class Strip {
     }
   }
 
-  showSetup(channel) {
+  // `isHeard` is false for a song that is being edited while another is played.
+  showSetup(channel, isHeard) {
+    const [usual, usualName] = channel.usual_note ?? [];
+    this.edited = { sensitivity: channel.sensitivity, mute: isHeard ? null : channel.mute };
+    this.part(".usual-note").hidden = !channel.usual_note;
+    this.part(".usual-note").onclick = () => this.set("note", usual);
+    setText(this.part(".usual-note"), `Use its General MIDI note, ${usual} (${usualName})`);
     for (const [name, value] of Object.entries(channel.values)) fill(this.part(`[name=${name}]`), value);
     this.part(".drum").hidden = !channel.drum;
     this.part(".drum select").value = channel.drum ?? "any";
@@ -89,6 +101,8 @@ export class Strip {
       fill($("input", row), note);
       setText($(".note-name", row), `(${noteName})`);
     }
+    setChildren(this.part(".learned"), channel.learned, sound =>
+      element("button", { onclick: () => act("forget", { channel: this.number, sound }) }, `Forget ${sound}`));
   }
 
   soundRow(sound) {

@@ -10,7 +10,8 @@ const strips = new Map();
 let setup = null, isFrozen = false;
 
 function showSettings() {
-  for (const channel of setup?.channels ?? []) strips.get(channel.number)?.showSetup(channel);
+  const isHeard = !setup?.song || setup.song.key === setup.playing?.key;
+  for (const channel of setup?.channels ?? []) strips.get(channel.number)?.showSetup(channel, isHeard);
 }
 
 function showChannels(channels) {
@@ -33,7 +34,7 @@ on("frame", frame => {
   showChannels(frame.channels);
 });
 
-on("setup", news => {
+on("edited", news => {
   setup = news;
   showSettings();
 });

@@ -158,7 +158,7 @@ class Server:
         return web.Response(text=text, content_type=kind)
 
     async def _setup(self, request: web.Request) -> web.Response:
-        return web.json_response(await self._ask(Simple(do="show")))
+        return web.json_response(await self._ask(Simple.parse({"do": "show", "aim": request.query.get("aim")})))
 
     async def _events(self, request: web.Request) -> web.StreamResponse:
         """A browser that falls behind misses frames, and one that stalls is dropped."""
@@ -203,7 +203,8 @@ class Server:
             data = await asyncio.wait_for(request.clone(client_max_size=MOST_BYTES + 1).read(), _UPLOAD_S)
         except web.HTTPRequestEntityTooLarge:
             raise UserError(f"that file is too large for a score; the limit is {MOST_BYTES >> 20} MB.") from None
-        return web.json_response(await self._ask(Upload(name=unquote(name)[-200:], data=data)))
+        upload = Upload.parse({"name": unquote(name)[-200:], "data": data, "aim": request.query.get("aim")})
+        return web.json_response(await self._ask(upload))
 
     async def _review(self, request: web.Request) -> web.Response:
         if not (folder := self.recordings):

@@ -12,24 +12,9 @@ from onsetnode.config.setlist import each_song
 from onsetnode.daemon.supervisor.job import Job
 from onsetnode.daemon.supervisor.retreat import Retreat
 from tests.music.takes import write_midi
-from tests.rig.desk import Desk
 from tests.rig.needs import ROOT
 
 SONGS = "".join(f'[[song]]\nname = "{name}"\n' for name in "ABCD")
-
-
-@pytest.fixture
-def desk_for(tmp_path):
-    desks = []
-
-    def make(text):
-        (tmp_path / "show.toml").write_text(text)
-        desks.append(Desk(tmp_path / "show.toml"))
-        return desks[-1]
-
-    yield make
-    for desk in desks:
-        desk.editor.close()
 
 
 @pytest.mark.parametrize("clash", ["split_hz = 400", f"kit = '{ROOT / 'config/example.kit'}'"], ids=["split", "kit"])
@@ -44,7 +29,7 @@ def test_a_preset_that_another_song_cannot_have_is_refused_whoever_asks(desk_for
 
 def test_a_change_that_only_building_another_song_shows_to_be_wrong_is_refused(desk_for):
     desk = desk_for(f'detector.method = "hfc+flux"\n{SONGS}detector.votes = 2')
-    desk.editor.ask(edit("the method", {"detector": {"method": "hfc"}}, desk.editor.aim()))
+    desk.editor.ask(edit("the method", {"detector": {"method": "hfc"}}))
     desk.settle()
     assert desk.warnings[0].startswith("could not change the method: in the song 'D', votes cannot be 2")
     assert desk.state.config.detector.method == "hfc+flux"
@@ -74,7 +59,7 @@ def test_a_score_goes_to_the_song_in_which_it_was_chosen(desk_for, tmp_path):
 
 def test_an_edit_whose_song_has_been_removed_goes_nowhere_else(desk_for):
     desk = desk_for(SONGS)
-    late = edit("the note", {"midi": {"note": 50}}, desk.editor.aim("song"))
+    late = edit("the note", {"midi": {"note": 50}}, desk.editor.aim_at_present_song("song"))
     desk.do("song", what="remove", key=desk.state.song.key)
     with pytest.raises(UserError, match="no longer in the set list"):
         desk.editor.ask(late)

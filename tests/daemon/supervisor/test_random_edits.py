@@ -1,4 +1,4 @@
-"""Commands, the page's edits, Undo, Save and reload in any order, on random shows, with trials that take a while."""
+"""Commands, the page's edits, Undo, Redo, Save and reload in any order, on random shows, with slow trials."""
 
 import re
 import tempfile
@@ -11,42 +11,27 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
 
 from onsetnode import UserError
-from onsetnode.config.load import load
+from onsetnode.cli.options import configure
+from onsetnode.config.changes import difference
 from onsetnode.config.survey import survey
 from onsetnode.daemon.supervisor import config_file, trial
-from tests.rig.desk import Desk
+from tests.rig.desk import Desk, PassingTrial
 from tests.rig.random_configs import effect, random_command, random_request, write_show
 
 SEEDS = st.integers(0, 2**32).map(Random)
-
-
-class SlowJob:
-    """A trial that passes at the third look."""
-
-    def __init__(self, *_):
-        self.running, self._looks = False, 0
-
-    def start(self, *_):
-        self.running, self._looks = True, 0
-
-    def news(self):
-        self._looks += 1
-        self.running = self._looks < 3
-        return []
-
-    def cancel(self):
-        self.running = False
 
 
 class Edits(RuleBasedStateMachine):
     def __init__(self):
         super().__init__()
         self._folder = tempfile.TemporaryDirectory()
-        self._patches = [patch.object(trial, "Job", SlowJob), patch.object(config_file, "_RELOAD_GAP_S", 0)]
+        self._patches = [patch.object(trial, "Job", PassingTrial), patch.object(config_file, "_RELOAD_GAP_S", 0)]
         for own in self._patches:
             own.start()
 
     def teardown(self):
+        if hasattr(self, "desk"):
+            self.desk.close()
         for own in self._patches:
             own.stop()
         self._folder.cleanup()
@@ -81,9 +66,26 @@ class Edits(RuleBasedStateMachine):
         old = desk.state.path.read_bytes()
         remarks = re.findall(r"# remark \d+\.", old.decode("utf-16" if old[0] == 0xFF else "utf-8"))
         desk.do(how)
-        assert effect(load(desk.state.path)) == effect(desk.state.show)
+        assert effect(configure(desk.state.path, {})) == effect(desk.state.show)
+        assert str(self._folder.name).encode() not in desk.state.path.read_bytes()
         new = desk.state.path.read_bytes()
         assert new == old or [own for own in remarks if own.encode() not in new] == []
+
+    @rule(random=SEEDS)
+    def undo_and_redo(self, random):
+        desk = self.desk
+        desk.settle()
+        shows = [desk.state.show]
+        for request in (random_request(random, [song.key for song in desk.state.show.songs]) for _ in range(3)):
+            if request["do"] not in ("undo", "redo") and request.get("setting") != "sensitivity":  # Drags are merged.
+                self._attempt(desk.do, **request)
+                desk.settle()
+                shows += [desk.state.show] if difference(shows[-1], desk.state.show) else []
+        for action, expected in (("undo", shows[-2::-1]), ("redo", shows[1:])):
+            for show in expected:
+                desk.do(action)
+                desk.settle()
+                assert effect(desk.state.show) == effect(show)
 
     @rule()
     def reload(self):
@@ -91,7 +93,7 @@ class Edits(RuleBasedStateMachine):
         desk.settle()
         name, is_muted = state.config.song_name, state.moment.spared == frozenset()
         desk.reload()
-        assert effect(state.show) == effect(load(state.path))
+        assert effect(state.show) == effect(configure(state.path, {}))
         assert name == state.config.song_name or name not in [song.name for song in state.show.songs]
         assert not is_muted or state.config.control.muted == state.config.numbers
 

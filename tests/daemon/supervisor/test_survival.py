@@ -151,7 +151,7 @@ def test_zeros_and_clipping_are_each_warned_of_once(osc):
     warnings = [line.split("warning: ")[1].split(";")[0] for line in daemon.err if "warning: channel" in line]
     assert warnings == [
         "channel 2 is clipping, so hard hits all get one velocity",
-        "channel 1 has been all zeros for 10 s",
+        "channel 1 is all zeros, and has been for 10 s",
     ]
 
 
