@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from onsetnode.compiler.parallel import in_parallel, load_if_compiled
+from onsetnode.config.hand_over import what_is_detected
 from onsetnode.config.model import Config
 from onsetnode.daemon.audio.node import Node
 from onsetnode.daemon.audio.setup import Setup
@@ -18,7 +19,6 @@ from onsetnode.daemon.between.building import (
     detector_for,
     followers_for,
     rehearse,
-    what_is_detected,
     what_is_followed,
 )
 from onsetnode.daemon.between.configs import Rehearsal

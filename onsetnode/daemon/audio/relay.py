@@ -9,6 +9,7 @@ from collections import deque
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from onsetnode.config.hand_over import SETTLE_S
 from onsetnode.daemon.audio.stream_clock import Stint, StreamClock
 from onsetnode.detection.describe.follow_up import KnownEvents
 from onsetnode.detection.pipeline import Pipeline
@@ -16,7 +17,7 @@ from onsetnode.events import Event, Onset, Pitch, Refused, TransientEnd
 from onsetnode.inputs.base import Block
 from onsetnode.outputs.routes import Routes
 
-_SETTLE_S, _OVERLAP_S, _SAME_ONSET_S = 0.35, 0.12, 0.04
+_OVERLAP_S, _SAME_ONSET_S = 0.12, 0.04
 _PIECE_S, _BUSY_SHARE = 0.01, 0.4
 """It catches up by pieces of this length, for up to this share of each block's time."""
 
@@ -56,7 +57,7 @@ class Relay:
             latest.routes = routes
             return
         self._coming = Runner(detector, routes)
-        self._fed = max(0, self.current.detector.position - round(_SETTLE_S * detector.sample_rate))
+        self._fed = max(0, self.current.detector.position - round(SETTLE_S * detector.sample_rate))
         self.others = [*(own for own in self.others if own is not latest), self._coming]
 
     def hear(self, block: Block, lost: int | None) -> list[RoutedEvent]:

@@ -4,6 +4,7 @@ import gc
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
+from onsetnode.config.hand_over import what_is_detected
 from onsetnode.config.model import Config
 from onsetnode.config.setlist import naming
 from onsetnode.detection.pipeline import Pipeline
@@ -31,12 +32,6 @@ def building(config: Config) -> Iterator[None]:
                 raise UserError(f"the detector could not be made ({error!r}); try other settings.") from None
     except UserError as error:
         raise CannotBuild(str(error)) from None
-
-
-def what_is_detected(config: Config) -> list[object]:
-    """A detector is kept through any change of config that leaves this the same."""
-    settings = [config.settings(number).without({"sensitivity"}) for number in config.numbers]
-    return [config.is_watched, *((own.given(), own.basis and config.read_at) for own in settings)]
 
 
 def detector_for(config: Config, rate: int) -> Pipeline:
