@@ -33,7 +33,7 @@ class MusicPath:
         """Any thread may add to it."""
         self.sent: deque[Beat | Position | Cue] = deque(maxlen=1000)
         self.following = Following()
-        self.notes = PitchedNotes(line)
+        self.notes = PitchedNotes(line, clock)
         self._line, self._carried, self._clock = line, carried, clock
         self._stint = Stint()
         """That of the present followers."""

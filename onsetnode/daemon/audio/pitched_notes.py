@@ -5,6 +5,7 @@ from collections import deque
 from dataclasses import replace
 
 from onsetnode.daemon.audio.setup import Setup
+from onsetnode.daemon.audio.stream_clock import StreamClock
 from onsetnode.daemon.between.note_line import send_note
 from onsetnode.events import AnyEvent, Bend, NoteOff, NoteOn
 from onsetnode.outputs.midi_notes import Note, Wheel, midi_velocity
@@ -14,8 +15,8 @@ _LEASE_MS, _RENEW_S = 1000, 0.2
 
 
 class PitchedNotes:
-    def __init__(self, line: socket.socket) -> None:
-        self._line = line
+    def __init__(self, line: socket.socket, clock: StreamClock) -> None:
+        self._line, self._clock = line, clock
         self.sounding: dict[int, Note] = {}
         self.sent: deque[AnyEvent] = deque(maxlen=1000)
         """With the stream's times and the input's own channel numbers."""
@@ -49,13 +50,18 @@ class PitchedNotes:
         self._renew_at = now + _RENEW_S
         for number, note in list(self.sounding.items()):
             if setup.config.is_muted(number):
-                self._end(number, now)
+                self._cut_short(number, now)
             else:
                 self._queue(note._replace(velocity=0), now)
 
     def end_all(self) -> None:
         for number in list(self.sounding):
-            self._end(number, 0)
+            self._cut_short(number, 0)
+
+    def _cut_short(self, number: int, due: float) -> None:
+        """Its follower will not tell of this end."""
+        self.sent.append(NoteOff(self._clock.time, number, self.sounding[number].note))
+        self._end(number, due)
 
     def _end(self, number: int, due: float) -> None:
         note = self.sounding.pop(number, None)
