@@ -117,6 +117,8 @@ class Actions:
                 self._editor.ask(song_edit(request, self._editor.intended_show()))
             case requests.Switch(do="scope", on=is_for_song):
                 self._edits_present_song = is_for_song
+            case requests.Switch(do="record", on=True) if not self._state.may_listen:
+                raise UserError("this node is not listening, so it cannot record; start it with 'onsetnode run'.")
             case requests.Switch(do="record", on=records):
                 self._state.records, self._state.recorder_problem = records, ""
             case requests.Improve():

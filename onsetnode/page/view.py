@@ -65,6 +65,7 @@ def _frame(state: State, reports: Sequence[Report]) -> dict[str, Any]:
     figures |= {"troubles": state.troubles(), "mutes_all": config.mutes_all}
     figures["recorder"] = {
         "is_on": state.records,
+        "is_possible": state.may_listen,
         "name": state.recording and state.recording.folder.name,
         "seconds": state.recording and state.recording.seconds,
         "problem": state.recorder_problem,
