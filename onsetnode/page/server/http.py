@@ -9,7 +9,7 @@ import sys
 import threading
 import time
 from collections import deque
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
@@ -206,13 +206,27 @@ class Server:
         upload = Upload.parse({"name": unquote(name)[-200:], "data": data, "aim": request.query.get("aim")})
         return web.json_response(await self._ask(upload))
 
-    async def _review(self, request: web.Request) -> web.Response:
+    async def _review(self, request: web.Request) -> web.StreamResponse:
         if not (folder := self.recordings):
             raise TimeoutError
         answer = await asyncio.wrap_future(self._readers.submit(_reviewed, folder, await _json(request)))
         if isinstance(answer, str):
             return web.json_response(text=answer)
-        return web.Response(body=answer, content_type="application/octet-stream")
+        if isinstance(answer, bytes):
+            return web.Response(body=answer, content_type="application/octet-stream")
+        return await self._in_pieces(request, answer)
+
+    async def _in_pieces(self, request: web.Request, pieces: Iterator[bytes]) -> web.StreamResponse:
+        """If the disk fails or the browser stalls, the connection is cut, so that half a file is not taken for all."""
+        response = web.StreamResponse(headers=_HEADERS | {"Content-Type": "application/octet-stream"})
+        await response.prepare(request)
+        try:
+            while piece := await asyncio.wrap_future(self._readers.submit(next, pieces, b"")):
+                await asyncio.wait_for(response.write(piece), _UPLOAD_S)
+        except OSError:
+            if request.transport:
+                request.transport.abort()
+        return response
 
     async def _ask(self, request: Model) -> dict[str, Any]:
         self.asked.append((request, answer := Future[dict[str, Any]]()))
@@ -220,10 +234,10 @@ class Server:
         return await asyncio.wait_for(asyncio.wrap_future(answer), 2 * TIMEOUT_S)
 
 
-def _reviewed(folder: Path, body: object) -> str | bytes:
+def _reviewed(folder: Path, body: object) -> str | bytes | Iterator[bytes]:
     from onsetnode.page.server.review import answer  # NumPy is slow to import.
 
-    return own if isinstance(own := answer(folder, body), bytes) else json.dumps(own, separators=(",", ":"))
+    return json.dumps(own, separators=(",", ":")) if isinstance(own := answer(folder, body), dict) else own
 
 
 async def _json(request: web.Request) -> object:
