@@ -66,7 +66,8 @@ def improved(take: Recording, preset: str) -> tuple[Score, Score]:
         for mark in (marks := mistakes(take, rows(show.folder, "onset"))[:MARKS]):
             set_mark(show, mark, True)
         with suppress(UserError):
-            values = improve(show, 0, show.seconds / 2, lambda *_: None).values
+            for change in improve(show, 0, show.seconds / 2, lambda *_: None).changes:
+                values.setdefault(change.channel, {})[change.setting] = change.new
     before, after = scored(take, preset=preset), scored(take, preset=preset, per_channel=values)
     changes = "; ".join(", ".join(f"{key} {own}" for key, own in one.items()) for one in values.values()) or "none"
     row(take.path.stem, f"`{preset}`", len(marks), changes, in_brief(before, False), in_brief(after, False))

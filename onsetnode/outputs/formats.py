@@ -117,11 +117,17 @@ def _bends(found: Sequence[Found], config: Config) -> Iterator[tuple[float, mido
 
 def as_midi(found: Sequence[Found], config: Config, bpm: float = 120) -> bytes:
     """One track at this tempo, with each note on its attack. Cues and the starts of bars are markers."""
+    return parts_as_midi([(found, config)], bpm)
+
+
+def parts_as_midi(parts: Sequence[tuple[Sequence[Found], Config]], bpm: float) -> bytes:
+    """Like `as_midi`, where each part has a config of its own."""
+    notes = [note for part in parts for note in _notes(*part)]
     tempo = mido.bpm2tempo(bpm)
     ticks_a_second = _TICKS_PER_BEAT * 1e6 / tempo
     events: list[tuple[int, str, int, int, int]] = []
     next_start: dict[tuple[int, int], int] = {}
-    for time, channel, note, velocity, length_ms in sorted(_notes(found, config), key=lambda own: (-own[0], -own[3])):
+    for time, channel, note, velocity, length_ms in sorted(notes, key=lambda own: (-own[0], -own[3])):
         start = round(time * ticks_a_second)
         end = start + max(1, round(length_ms / 1000 * ticks_a_second))
         end = min(end, next_start.get((channel, note), end))
@@ -134,9 +140,10 @@ def as_midi(found: Sequence[Found], config: Config, bpm: float = 120) -> bytes:
     track, now = mido.MidiTrack([mido.MetaMessage("set_tempo", tempo=tempo)]), 0
     messages = [
         (round(time * ticks_a_second), mido.MetaMessage("marker", text=text.encode().decode("latin-1")))
+        for found, _ in parts
         for time, text in _markers(found)
     ]
-    messages += [(round(time * ticks_a_second), message) for time, message in _bends(found, config)]
+    messages += [(round(time * ticks_a_second), message) for part in parts for time, message in _bends(*part)]
     messages += [
         (tick, mido.Message(kind, channel=channel - 1, note=note, velocity=velocity))
         for tick, kind, channel, note, velocity in sorted(events)

@@ -1,27 +1,30 @@
 """Finds the settings that fit a player's marks, and what they would change in the rest of the recording."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from onsetnode.config.model import Config, outweighing
-from onsetnode.detection.pipeline import Pipeline
+from onsetnode.config.model import Config
 from onsetnode.detection.settings import Settings
 from onsetnode.errors import UserError
 from onsetnode.evaluation.formats.label import Label
 from onsetnode.events import Onset
-from onsetnode.recorder.improvement import Difference, Improvement, Values
-from onsetnode.recorder.marks import Mark, Stretch, labels, read_marks, stretches
+from onsetnode.recorder.improvement import Difference, Goal, Improvement
+from onsetnode.recorder.marks import Stretch, labels, stretches
+from onsetnode.recorder.programme import Programme, Values, programme_for
 from onsetnode.recorder.recording import Recording
+from onsetnode.recorder.replay import config_of, replayed
 from onsetnode.soundcheck import capture
 from onsetnode.soundcheck.playing import drums_heard
 from onsetnode.soundcheck.teaching import improved
 
-_LEAD_IN_S, _WITHIN_S, _SURVEY_S = 4.0, 0.05, 40.0
+_WITHIN_S, _SURVEY_S = 0.05, 40.0
+_LEAD_INS_S = (4, 16, 64)
+"""The search replays each stretch many times, so it starts only as far back as is needed to give the same onsets."""
 _MARKED, _BETWEEN, _BEYOND = 1.0, 0.7, 0.25
 """What a mistake costs. A player may have passed over a fault between the marks, and even more so beyond them."""
 _CHANGE_COSTS = {"preset": 2.5, "drum": 0, "sensitivity": 1.0, "gap_ms": 1.2, "floor_db": 3.5, "kit": 0.5}
@@ -42,23 +45,6 @@ def _cost(values: Mapping[str, Any], old: Settings) -> float:
     return sum(_CHANGE_COSTS[key] for key in values) + moved + _GAP_COST_A_MS * values.get("gap_ms", 0)
 
 
-def _with(config: Config, values: Values) -> Config:
-    for number, own in values.items():
-        table = config.of(number).without(outweighing(own)).changed(**own)
-        config = replace(config, channel={**config.channel, number: table})
-    return config
-
-
-def _onsets(recording: Recording, config: Config, first_s: float, end_s: float) -> Iterator[Onset]:
-    rate, first = recording.rate, max(0, round((first_s - _LEAD_IN_S) * recording.rate))
-    detector = Pipeline(rate, len(recording.inputs), **config.detector_options())
-    detector.dropout()
-    for start in range(first, end := round((end_s + 0.2) * rate), rate):
-        for onset in detector.process(recording.audio.read(start, min(start + rate, end))):
-            if first_s <= (time := onset.time + first / rate) < end_s:
-                yield Onset(time, onset.channel, onset.velocity, onset.brightness_hz, onset.label)
-
-
 def _unmatched(wanted: Sequence[Label], found: Sequence[Label]) -> tuple[list[Label], list[Label]]:
     """Those of each that the other lacks. Both are in order of time."""
     missed, extra = [], []
@@ -75,27 +61,69 @@ def _unmatched(wanted: Sequence[Label], found: Sequence[Label]) -> tuple[list[La
     return missed, extra
 
 
-def _as_labels(onsets: Iterator[Onset]) -> list[Label]:
+def _as_labels(onsets: Iterable[Onset]) -> list[Label]:
     return sorted((Label(own.time, own.label or "", own.channel) for own in onsets), key=lambda own: own.time)
+
+
+def _within(stretch: Stretch, found: Sequence[Label]) -> list[Label]:
+    return [own for own in found if stretch.first_s <= own.time < stretch.end_s]
 
 
 class _Search:
     """The channels are tried side by side, since none reads another's decisions."""
 
-    def __init__(self, recording: Recording, marked: Sequence[Stretch], marks: Sequence[Mark]) -> None:
-        self._recording, self._marked = recording, marked
-        self._wanted = [labels(recording, stretch, marks) for stretch in marked]
-        self._configs = [recording.config_at(stretch.marks[0].time) for stretch in marked]
-        self.config = self._configs[-1]
-        self.values: dict[int, dict[str, Any]] = {mark.channel: {} for own in marked for mark in own.marks}
-        self.costs, self.unmended = self.tried(self.values)
+    def __init__(self, programme: Programme, tell: Callable[[float], None]) -> None:
+        self._programme, self._recording = programme, programme.recording
+        self._marked = marked = stretches(self._recording, programme.marks)
+        self._wanted = [labels(self._recording, stretch, programme.marks) for stretch in marked]
+        self.values: dict[int, dict[str, Any]] = {mark.channel: {} for mark in programme.marks}
+        self.config = self._config_with({})
+        self.first_s, self.end_s = marked[0].first_s, marked[-1].end_s
+        replay = partial(replayed, self._recording, programme.turns({}))
+        self.at_present = _as_labels(replay(self.first_s, self.end_s, tell=tell))
+        self._lead_ins_s = [self._lead_in_s(replay, stretch) for stretch in marked]
+        self.costs = self.tried(self.values)
 
-    def tried(self, values: Values) -> tuple[Counter[int], int]:
-        """Each channel's cost, and the number of marks that are still wrong."""
+    def best(self, tell: Callable[[float], None]) -> Values:
+        keys = ("preset", "sensitivity", "gap_ms", "floor_db", "sensitivity")
+        tell(0)
+        self.teach()
+        self.name_drums()
+        for done, key in enumerate(keys, 1):
+            if done < len(keys) or any(own.keys() & {"gap_ms", "floor_db"} for own in self.values.values()):
+                self.vary(key, self.options(key))
+            tell(done / len(keys))
+        return {number: own for number, own in self.values.items() if own}
+
+    def _config_with(self, values: Values) -> Config:
+        """That of the last marked stretch."""
+        return config_of(self._programme.turns(values), self._marked[-1].marks[0].time)
+
+    def _lead_in_s(self, replay: Callable[[float, float, float], Iterable[Onset]], stretch: Stretch) -> float:
+        faults = {}
+        for seconds in _LEAD_INS_S:
+            found = _as_labels(replay(stretch.first_s, stretch.end_s, seconds))
+            sides = _unmatched(_within(stretch, self.at_present), found)
+            faults[seconds] = sum(own.channel in self.values for side in sides for own in side)
+            if not faults[seconds]:
+                break
+        return min(faults, key=faults.__getitem__)
+
+    def tried(self, values: Values) -> Counter[int]:
+        turns, found = self._programme.turns(values), []
+        for stretch, lead_in_s in zip(self._marked, self._lead_ins_s, strict=True):
+            found.append(_as_labels(replayed(self._recording, turns, stretch.first_s, stretch.end_s, lead_in_s)))
+        return self._judged(values, found)[0]
+
+    def judged(self, values: Values, found: Sequence[Label]) -> tuple[float, int]:
+        """The whole cost of a replay that covers every stretch, and the number of marks that are still wrong."""
+        costs, unmended = self._judged(values, [_within(stretch, found) for stretch in self._marked])
+        return costs.total(), unmended
+
+    def _judged(self, values: Values, in_each: Sequence[Sequence[Label]]) -> tuple[Counter[int], int]:
         costs: Any = Counter({n: _cost(own, self.config.settings(n)) for n, own in values.items()})
         unmended = set()
-        for stretch, wanted, config in zip(self._marked, self._wanted, self._configs, strict=True):
-            found = _as_labels(_onsets(self._recording, _with(config, values), stretch.first_s, stretch.end_s))
+        for stretch, wanted, found in zip(self._marked, self._wanted, in_each, strict=True):
             for mistake in (own for side in _unmatched(wanted, found) for own in side):
                 near = (own for own in stretch.marks if abs(own.time - mistake.time) <= _WITHIN_S)
                 marks = {own for own in near if own.channel == mistake.channel}
@@ -109,7 +137,7 @@ class _Search:
         results: dict[int, list[tuple[float, Any]]] = {number: [] for number in self.values}
         for option in filter(None, options):
             with suppress(UserError):
-                costs, _ = self.tried(
+                costs = self.tried(
                     {n: own | ({key: option[n]} if n in option else {}) for n, own in self.values.items()}
                 )
                 for number, value in option.items():
@@ -120,7 +148,7 @@ class _Search:
                 self.values[number][key], self.costs[number] = best[len(best) // 2], least  # type: ignore[assignment]
 
     def options(self, key: str) -> list[dict[int, Any]]:
-        config = _with(self.config, self.values)
+        config = self._config_with(self.values)
 
         def has_plain_preset(number: int) -> bool:
             """Otherwise its sounds' names, its drum or its method would be lost."""
@@ -139,7 +167,7 @@ class _Search:
 
         Each channel's judge is told the others' drums, so they are all named or none is.
         """
-        config = _with(self.config, self.values)
+        config = self._config_with(self.values)
         unnamed = [n for n in config.numbers if config.is_on_drums(n) and not config.has_drum(n)]
         if not self.values.keys() & unnamed:
             return
@@ -147,7 +175,7 @@ class _Search:
         audio = self._recording.audio.read(round(first_s * rate), round((first_s + _SURVEY_S) * rate))
         heard = drums_heard(capture.Recording(np.nan_to_num(audio), rate), config)
         named = {n: self.values.get(n, {}) | {"drum": heard[n]} for n in unnamed if heard[n] != config.drum(n)}
-        if (costs := self.tried(self.values | named)[0]).total() < self.costs.total() - _NAMING_COST:
+        if (costs := self.tried(self.values | named)).total() < self.costs.total() - _NAMING_COST:
             self.values, self.costs = self.values | named, costs
 
     def teach(self) -> None:
@@ -167,53 +195,49 @@ class _Search:
         self.vary("kit", [kits])
 
 
-def improve(recording: Recording, first_s: float, end_s: float, tell: Callable[[str, float], None]) -> Improvement:
-    """From the marks between these times. `tell` is given what is being done, and how far that has got."""
-    marks = read_marks(recording)
-    if not (marked := stretches(recording, [mark for mark in marks if first_s <= mark.time < end_s])):
+def improve(
+    recording: Recording, first_s: float, end_s: float, tell: Callable[[str, float], None], goal: Goal | None = None
+) -> Improvement:
+    """From the marks between these times. `tell` is given what is being done, and how far that has got.
+
+    With no `goal`, it improves the settings that were recorded.
+    """
+    programme = programme_for(recording, first_s, end_s, goal)
+    if not (marks := programme.marks):
         raise UserError("there are no marks here; mark a few onsets as wrong or wanted first.")
-    tell("trying settings", 0)
-    search, keys = (
-        _Search(recording, marked, marks),
-        ("preset", "sensitivity", "gap_ms", "floor_db", "sensitivity"),
-    )
-    search.teach()
-    search.name_drums()
-    for done, key in enumerate(keys, 1):
-        if done < len(keys) or any(own.keys() & {"gap_ms", "floor_db"} for own in search.values.values()):
-            search.vary(key, search.options(key))
-        tell("trying settings", done / len(keys))
-    values = {number: own for number, own in search.values.items() if own}
-    if not values:
-        raise UserError("no setting fits the marks better; mark every fault in a stretch of ten seconds or so.")
-    before = {n: {key: search.config.settings(n).given().get(key) for key in own} for n, own in values.items()}
-    count = sum(len(stretch.marks) for stretch in marked)
-    return Improvement(
-        values, before, count, count - search.tried(values)[1], *_compare(recording, values, first_s, end_s, tell)
-    )
+    search = _Search(programme, partial(tell, "replaying the show"))
+    cost, unmended = search.judged({}, search.at_present)
+    if values := search.best(partial(tell, "trying settings")):
+        reach = min(first_s, search.first_s), max(programme.spans[-1][1], search.end_s)
+        found = _as_labels(replayed(recording, programme.turns(values), *reach, tell=partial(tell, "comparing")))
+        new_cost, still_unmended = search.judged(values, found)
+        if new_cost < cost:
+            changes, mended = programme.changes(values), len(marks) - still_unmended
+            return Improvement(changes, programme.scope, len(marks), mended, *_compare(programme, values, found))
+    if not unmended:
+        raise UserError("the present settings already agree with these marks.")
+    raise UserError("no setting fits the marks better; mark every fault in a stretch of ten seconds or so.")
 
 
 def _compare(
-    recording: Recording, values: Values, first_s: float, end_s: float, tell: Callable[[str, float], None]
+    programme: Programme, values: Values, found: Sequence[Label]
 ) -> tuple[dict[int, Counter[str]], list[Difference]]:
-    counts: dict[int, Counter[str]] = {number: Counter() for number in values}
-    differences: list[Difference] = []
-    for start, end, config in recording.configs(first_s, end_s):
-
-        def found(own: Config, done: float, start: float = start, end: float = end) -> Iterator[Onset]:
-            told_s = start
-            for onset in _onsets(recording, own, start, end):
-                if onset.time > told_s + 10:
-                    told_s = onset.time
-                    share = (start - first_s + (done * (end - start) + told_s - start) / 2) / (end_s - first_s)
-                    tell("comparing", share)
-                if onset.channel in values:
-                    yield onset
-
-        old, new = _as_labels(found(config, 0)), _as_labels(found(_with(config, values), 1))
-        for kind, own in zip(("sent", "gone", "new"), (old, *_unmatched(old, new)), strict=True):
-            for label in own:
-                counts[label.channel or 1][kind] += 1
-                if kind != "sent" and len(differences) < MOST_LISTED:
-                    differences.append(Difference(label.time, label.channel or 1, kind, label.name or None))
-    return counts, sorted(differences, key=lambda own: own.time)
+    """With what the log says was sent."""
+    recording = programme.recording
+    rows = (row for span in programme.spans for row in recording.log.of_kinds(("onset",), *span))
+    sent = sorted(
+        (Label(row["time"], row.get("label") or "", row["channel"]) for row in rows), key=lambda own: own.time
+    )
+    gone, new = _unmatched(sent, [own for own in found if programme.counts(own.time)])
+    differences = [
+        Difference(own.time, own.channel or 1, kind, own.name or None)
+        for kind, side in (("gone", gone), ("new", new))
+        for own in side
+    ]
+    counts = {
+        recording.inputs[number - 1]: Counter(
+            [*("sent" for own in sent if own.channel == number), *(d.kind for d in differences if d.channel == number)]
+        )
+        for number in sorted({*values, *(own.channel for own in differences)})
+    }
+    return counts, sorted(differences, key=lambda own: own.time)[:MOST_LISTED]

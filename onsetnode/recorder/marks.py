@@ -25,7 +25,9 @@ VERSION = 1
 MOST_MARKS = 1000
 _MARGIN_S, _APART_S, _LONGEST_S = 1.5, 20.0, 120.0
 """A stretch reaches the first beyond its marks. Marks within the second share a stretch, of up to the third."""
-_SAME_S, _REACH_S, _CELL_S = 0.003, 0.04, 0.002
+SAME_S = 0.003
+_REACH_S, _CELL_S, _TAKEN_S = 0.04, 0.002, 0.012
+"""A wanted sound is looked for within the first, but not within the last of an onset that is already there."""
 _OURS = re.compile(r"from-\d+\.\d-to-\d+\.\d\.(wav|jsonl)")
 
 
@@ -34,12 +36,17 @@ class Mark(Model):
     time: Number = Field(ge=0)
     channel: Whole = Field(ge=1)
     label: str | None = None
-    """The name of the onset that is marked."""
+    """The name that the marked sound has in the log."""
     name: str | None = None
     """The right name."""
 
     def is_on(self, time: float, channel: int, label: str | None) -> bool:
-        return (channel, label) == (self.channel, self.label) and abs(time - self.time) < _SAME_S
+        return (channel, label) == (self.channel, self.label) and abs(time - self.time) < SAME_S
+
+    def replaces(self, other: "Mark") -> bool:
+        """A wanted sound that is not in the log is known by the name that it was given."""
+        is_by_name = other.kind == "wanted" and self.is_on(other.time, other.channel, other.name)
+        return is_by_name or self.is_on(other.time, other.channel, other.label)
 
 
 class Stretch(NamedTuple):
@@ -62,13 +69,24 @@ def read_marks(recording: Recording) -> list[Mark]:
         raise UserError(f"{named(path)} is damaged; put the original back, or remove it.") from None
 
 
-def set_mark(recording: Recording, mark: Mark, is_on: bool) -> list[Mark]:
-    """It takes the place of any other mark on the same sound."""
+def placed(recording: Recording, mark: Mark) -> Mark:
+    """A finger is not exact, so a wanted sound goes to the attack that was meant. One that has a time stays on it."""
     if mark.channel > len(recording.inputs) or mark.time > recording.seconds:
         raise UserError("that place is not in the recording; choose one on its waveform.")
-    if is_on and mark.kind == "wanted":
-        mark = mark.changed(time=_attack_near(recording, mark.time, mark.channel), label=mark.name)
-    marks = [own for own in read_marks(recording) if not own.is_on(mark.time, mark.channel, mark.label)]
+    if mark.kind != "wanted" or any(own.kind == "wanted" and mark.replaces(own) for own in read_marks(recording)):
+        return mark
+    rows = recording.log.of_kinds(("onset", "refused"), mark.time - 2 * _REACH_S, mark.time + 2 * _REACH_S)
+    near = [row for row in rows if row["channel"] == mark.channel]
+    if any(row["kind"] == "refused" and abs(row["time"] - mark.time) < SAME_S for row in near):
+        return mark
+    taken = [row["time"] for row in near if row["kind"] == "onset" and row.get("label") == mark.name]
+    return mark.changed(time=_attack_near(recording, mark.time, mark.channel, taken))
+
+
+def set_mark(recording: Recording, mark: Mark, is_on: bool) -> list[Mark]:
+    """It takes the place of any other mark on the same sound."""
+    mark = placed(recording, mark) if is_on else mark
+    marks = [own for own in read_marks(recording) if not mark.replaces(own)]
     marks = sorted([*marks, *[mark] * is_on], key=lambda own: own.time)
     if len(marks) > MOST_MARKS:
         raise UserError(f"a recording can have {MOST_MARKS} marks; take some off first.")
@@ -78,13 +96,14 @@ def set_mark(recording: Recording, mark: Mark, is_on: bool) -> list[Mark]:
     return marks
 
 
-def _attack_near(recording: Recording, time: float, channel: int) -> float:
-    """A finger is not exact. If a clear rise in level is within reach, that is what was meant."""
+def _attack_near(recording: Recording, time: float, channel: int, taken: Sequence[float]) -> float:
+    """The steepest clear rise in level that is within reach, and is not at one of the `taken` times."""
     rate, cell = recording.rate, round(_CELL_S * recording.rate)
     first = max(0, round((time - _REACH_S) * rate) - 5 * cell)
     audio = np.nan_to_num(recording.audio.read(first, round((time + _REACH_S) * rate) + 3 * cell)[:, channel - 1])
     levels = np.abs(np.diff(audio))[: (len(audio) - 1) // cell * cell].reshape(-1, cell).max(axis=1, initial=1e-6)
-    rises = [levels[n : n + 3].max() / levels[n - 5 : n].max() for n in range(5, len(levels) - 2)]
+    is_free = [all(abs((first + n * cell) / rate - at) > _TAKEN_S for at in taken) for n in range(len(levels))]
+    rises = [is_free[n] * levels[n : n + 3].max() / levels[n - 5 : n].max() for n in range(5, len(levels) - 2)]
     if max(rises, default=0) < 3:
         return time
     steepest = 5 + int(np.argmax(rises))

@@ -6,6 +6,7 @@ import wave
 from bisect import bisect_right
 from collections.abc import Iterator
 from contextlib import suppress
+from datetime import datetime
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
@@ -20,14 +21,6 @@ from onsetnode.recorder.series import files_of, numbered
 from onsetnode.recorder.wav import AUDIO, WavReader
 
 _CLICK_HZ, _CLICK_S, _CLICK_LEVEL = 2500, 0.012, 0.4
-_LOOK_S = 120.0
-KINDS = {
-    "doubtful": ("near", "doubt", "refused"),
-    "sent": ("onset",),
-    "refused": ("refused",),
-    "trouble": ("dropout", "fault"),
-}
-"""What can be jumped between. Bleed is refused all the time, and is not counted as doubtful."""
 
 
 def _is_inside(path: Path, folder: Path) -> bool:
@@ -67,6 +60,13 @@ class Recording:
     def seconds(self) -> float:
         return self.audio.frames / self.rate
 
+    def moment_of(self, time: float) -> float:
+        """About when that was recorded, as `time.time` counts. Piped audio can go by faster than the clock."""
+        ended = (self.folder / AUDIO).stat().st_mtime
+        with suppress(ValueError):
+            return min(ended, datetime.fromisoformat(str(self.log.start.get("began"))).timestamp() + time)
+        return ended
+
     @cached_property
     def _changes(self) -> list[Row]:
         return sorted(self.log.of_kinds(("song", "config")), key=lambda row: row["time"])
@@ -80,8 +80,12 @@ class Recording:
     def songs(self) -> list[Part]:
         return self._parts("song", "name")
 
+    @cached_property
+    def _config_files(self) -> list[Part]:
+        return self._parts("config", "file")
+
     def config_at(self, time: float) -> Config:
-        if not (parts := self._parts("config", "file")):
+        if not (parts := self._config_files):
             return Config().with_section("input", channels=tuple(range(1, len(self.inputs) + 1)))
         name = parts[max(0, bisect_right(parts, time, key=lambda part: part.first_s) - 1)].name
         if name not in self._configs:
@@ -90,20 +94,9 @@ class Recording:
 
     def configs(self, first_s: float, end_s: float) -> Iterator[tuple[float, float, Config]]:
         """Each stretch between these times, with its config."""
-        starts = [first_s, *(own.first_s for own in self._parts("config", "file") if first_s < own.first_s < end_s)]
+        starts = [first_s, *(own.first_s for own in self._config_files if first_s < own.first_s < end_s)]
         for start, end in zip(starts, [*starts[1:], end_s], strict=True):
             yield start, end, self.config_at(start)
-
-    def nearest(self, kind: str, time: float, way: int) -> Row | None:
-        """The first row of one of `KINDS` after this time, or with a `way` of -1 the last before it."""
-        near_s = time + 0.002 * way
-        while 0 <= near_s <= self.seconds + 1:
-            rows = self.log.of_kinds(KINDS[kind], *sorted((near_s, near_s + way * _LOOK_S)))
-            rows = (row for row in rows if kind != "doubtful" or row.get("reason") not in ("bleed", "ignored"))
-            if found := min(rows, key=lambda row: way * row["time"], default=None):
-                return found
-            near_s += way * _LOOK_S
-        return None
 
     def listen(self, first_s: float, end_s: float, channel: int | None, clicks: list[float]) -> bytes:
         """A mono WAV file of one channel, or of the mix of all."""

@@ -1,6 +1,7 @@
 """A WAV file of 32-bit floats that is whole at every moment while it grows. Past 4 GB it is RF64 (EBU Tech 3306)."""
 
 import struct
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -79,6 +80,13 @@ class WavReader:
     def read(self, first: int, end: int) -> Floats:
         width = 4 * self.channels
         return self._samples.read(width * max(0, int(first)), width * int(end)).view("<f4").reshape(-1, self.channels)
+
+    def as_file(self, first: int, end: int) -> Iterator[bytes]:
+        """These frames as a WAV file of their own, a second at a time."""
+        end = max(first, min(end, self.frames))
+        yield _header(self.rate, self.channels, end - first)
+        for start in range(first, end, self.rate):
+            yield self.read(start, min(start + self.rate, end)).tobytes()
 
     def _check(self, path: Path, frames: int | None) -> None:
         """A full file must have kept its length, or all that follows would be out of step."""

@@ -26,8 +26,8 @@ from onsetnode.recorder.wav import AUDIO, Floats, WavReader, WavWriter
 
 _HELD_S = 0.4
 """Rows wait this long, to be put in order."""
-_LONGEST_GAP_S = 2.0
-"""Lost audio is replaced by as much silence, up to this."""
+LONGEST_GAP_S, RESTART_GAP_S = 2.0, 1.0
+"""Lost audio is replaced by as much silence, up to the first. A new audio process leaves the second."""
 _SAME_SOUND_S, _CONFIG_GAP_S = 0.06, 0.5
 _NOT_LOGGED = ("bends", "is_slurred", "pitch_name", "pitch_confidence")
 
@@ -56,20 +56,20 @@ class Writer:
         if place.offset_s is None:
             place.offset_s = place.seconds - start_s
         if gap := round((start_s + place.offset_s) * place.rate) - place.frames:
+            if gap > LONGEST_GAP_S * place.rate:
+                self._end_open_sounds()
             self.note("dropout", lost_ms=round(1000 * max(0, gap) / place.rate, 2))
             self._add_silence(gap / place.rate)
             place.offset_s = place.seconds - start_s
-            if gap > _LONGEST_GAP_S * place.rate:
-                self._forget_open_sounds()
         self._add(samples)
 
     def begin_again(self) -> None:
         """The node's time has started afresh."""
+        self._end_open_sounds()
         if self.place.offset_s is not None:
             self.note("dropout", lost_ms=None)
-            self._add_silence(_LONGEST_GAP_S / 2)
+            self._add_silence(RESTART_GAP_S)
         self.place.offset_s = None
-        self._forget_open_sounds()
 
     def add_events(self, events: Iterable[AnyEvent | Refused]) -> None:
         place, offset_s = self.place, self.place.offset_s or 0.0
@@ -81,10 +81,9 @@ class Writer:
                     self._hold(row | {"closeness": round(closeness, 2)}, offset_s)
             elif isinstance(event, NoteOn):
                 place.sounding[event.channel] = event
-            elif isinstance(event, NoteOff) and (on := place.sounding.pop(event.channel, None)):
-                played = PlayedNote(on.time, on.channel, on.velocity, event.time + offset_s, on.note)
-                self._hold(fields(played), offset_s)
-            elif not isinstance(event, NoteOff | Bend | TransientEnd):
+            elif isinstance(event, NoteOff):
+                self._end_note(event.channel, event.time + offset_s)
+            elif not isinstance(event, Bend | TransientEnd):
                 if isinstance(event, Onset | Refused):
                     place.noticed.setdefault(event.channel, deque(maxlen=64)).append(event.time + offset_s)
                 self._hold(fields(event), offset_s)
@@ -99,6 +98,12 @@ class Writer:
         self._config = renumbered(config)
         self.place.config_came_s = self.place.seconds
 
+    def begin_song(self, number: int, name: str) -> None:
+        """Its config is written at once, or a change soon after would make the last song's count until then."""
+        self.note("song", number=number, name=name)
+        if self.place.config_came_s is not None:
+            self._write_config(self.place.config_came_s)
+
     def secure(self) -> None:
         """Put all that has been written on the disk. The outlines can be made again, so they are left to the system."""
         self._audio.secure()
@@ -106,12 +111,18 @@ class Writer:
 
     def close(self) -> None:
         with self._files:
+            self._end_open_sounds()
             self._write_due(is_last=True)
             self.secure()
 
-    def _forget_open_sounds(self) -> None:
+    def _end_note(self, channel: int, end_s: float) -> None:
+        if on := self.place.sounding.pop(channel, None):
+            self._hold(fields(PlayedNote(on.time, channel, on.velocity, end_s, on.note)), self.place.offset_s or 0.0)
+
+    def _end_open_sounds(self) -> None:
         self.place.finders.clear()
-        self.place.sounding.clear()
+        for channel in list(self.place.sounding):
+            self._end_note(channel, self.place.seconds)
 
     def _write_start(self) -> None:
         start = {"kind": "start", "time": 0, "version": VERSION, "rate": self.place.rate}
@@ -137,7 +148,7 @@ class Writer:
             self.note("fault", text=f"the settings could not be recorded: {error}")
 
     def _add_silence(self, seconds: float) -> None:
-        frames = round(min(max(seconds, 0), _LONGEST_GAP_S) * self.place.rate)
+        frames = round(min(max(seconds, 0), LONGEST_GAP_S) * self.place.rate)
         self._add(np.zeros((frames, len(self.place.numbers)), np.float32))
 
     def _add(self, samples: Floats) -> None:

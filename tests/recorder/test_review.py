@@ -98,8 +98,9 @@ def test_marks_improve_the_rest_and_are_labels_for_the_other_commands(show, tmp_
         improve(show, 0, 21, print)
     for row in doubles[:5]:
         set_mark(show, Mark(kind="wrong", time=row["time"], channel=1), True)
-    found = improve(show, 0, 21, lambda *_: None).for_inputs(show.inputs)
-    assert (list(found.values), found.mended, found.counts[3]) == ([3], 5, {"sent": 80, "gone": 40})
+    found = improve(show, 0, 21, lambda *_: None)
+    assert ({own.channel for own in found.changes}, found.mended) == ({3}, 5)
+    assert found.counts == {3: {"sent": 80, "gone": 40}}
     assert [own.time for own in found.differences] == pytest.approx(BEATS + 0.06, abs=0.01)
     scored = invoke("evaluate", show.folder / "marked", "--config", show.folder / "config.toml", "--format", "csv")
     total = list(csv.DictReader(io.StringIO(scored.stdout)))[-1]

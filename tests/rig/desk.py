@@ -66,6 +66,9 @@ class Desk:
             return answer.result()
         return answer
 
+    def setup(self):
+        return self._actions.setup()
+
     def reload(self):
         self.file.reload()
         self.settle()

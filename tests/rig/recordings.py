@@ -4,11 +4,14 @@ import errno
 import io
 import json
 import os
+from dataclasses import replace
 from pathlib import Path
+from unittest.mock import Mock
 
 import numpy as np
 
 from onsetnode.cli.options import configure
+from onsetnode.config.setlist import in_song
 from onsetnode.daemon.audio.node import Node
 from onsetnode.daemon.audio.process import build
 from onsetnode.daemon.between.link import Link
@@ -20,16 +23,24 @@ from onsetnode.recorder.writer import Writer
 from tests.rig.sounds import RATE
 
 
-def record(folder, audio, rate=RATE, songs=(), losses=None, **flags):
-    """`songs` has (seconds, name) pairs. `losses` has the frames that were lost before some of the blocks."""
+def record(folder, audio, rate=RATE, songs=(), losses=None, path=None, **flags):
+    """`songs` has (seconds, name) pairs, which have their own settings if they are in the config at `path`.
+
+    `losses` has the frames that were lost before some of the blocks.
+    """
     audio = np.asarray(audio, np.float32).reshape(len(audio), -1)
-    flags = {"channels": f"1-{audio.shape[1]}", "record": str(folder)} | flags
-    config = configure(None, flags).with_section("osc", targets=())
-    node, songs = Node(build(config, rate, Link(None)), None, Carried()), list(songs)
+    flags = ({} if path else {"channels": f"1-{audio.shape[1]}"}) | {"record": str(folder)} | flags
+    show = configure(path, flags).with_section("osc", targets=())
+    configs = {song.name: replace(in_song(show, song), turn=song.key) for song in show.songs}
+    config, songs = configs.get(songs[0][1], show) if songs else show, list(songs)
+    node = Node(build(config, rate, Link(None)), Mock(), Carried())
     node.tap.is_on, writer = True, Writer(new_place(folder, rate, config.numbers), config)
     for number, first in enumerate(range(0, len(audio), 2048)):
         if songs and node.time >= songs[0][0]:
-            writer.note("song", number=1, name=songs.pop(0)[1])
+            config = configs.get(name := songs.pop(0)[1], show)
+            node.wanted = build(config, rate, Link(None), node.setup)
+            writer.configure(config)
+            writer.begin_song(1, name)
         node.hear(audio[first : first + 2048], (losses or {}).get(number))
         report = node.report()
         for start_s, data in report.sound:

@@ -152,8 +152,7 @@ class _Recorder:
 
 def _note_song(writer: Writer, listening: Listening) -> None:
     if listening.song:
-        number, name = listening.song
-        writer.note("song", number=number, name=name)
+        writer.begin_song(*listening.song)
 
 
 def _add_report(writer: Writer, report: Report) -> None:

@@ -1,6 +1,7 @@
 """Answers the Review view. It reads the disk, so it runs in threads of its own. A request names no path."""
 
 import threading
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -10,8 +11,9 @@ from onsetnode.errors import UserError, check_choice
 from onsetnode.outputs.routes import sounds
 from onsetnode.recorder import marks
 from onsetnode.recorder.export import export
+from onsetnode.recorder.jumping import KINDS, next_row
 from onsetnode.recorder.outline import columns
-from onsetnode.recorder.recording import KINDS, Recording, recordings_in
+from onsetnode.recorder.recording import Recording, recordings_in
 from onsetnode.text.validation import Model, Number, Whole
 
 _DETAILED_S, _LONGEST_LISTEN_S = 120, 10
@@ -20,6 +22,8 @@ _SHOWN = ("onset", "refused", "near", "doubt", "command", "cue", *_ALWAYS_SHOWN)
 _MOST_ROWS, _MOST_POINTS = 20_000, 40_000
 _marking = threading.Lock()
 Seconds = Annotated[Number, Field(ge=0, le=1e7)]
+Answer = dict[str, Any] | bytes | Iterator[bytes]
+"""JSON, a file, or the pieces of a file that is too large to hold in memory."""
 
 
 class Asked(Model):
@@ -30,14 +34,22 @@ class Asked(Model):
     columns: Whole = Field(1000, ge=1, le=4000)
     kind: Annotated[str, AfterValidator(lambda name: check_choice("kind", name, KINDS))] = "doubtful"
     way: Literal[-1, 1] = 1
+    within: tuple[Seconds, Seconds] = (0, 1e7)
+    """What is found lies between these times."""
+    label: str | None = None
+    """With `first` and `channel`, it gives the sound from which to find the next."""
+    at: Seconds | None = None
+    """The moment for which a view names the `sounds`. With none, it is the view's middle."""
     mark: marks.Mark | None = None
     on: bool = True
     """For a mark, whether it is put on or taken off. For listening, whether there are clicks."""
     channel: Whole | None = Field(None, ge=1)
-    form: Literal["midi", "audacity", "csv"] = "midi"
+    form: Literal["midi", "audacity", "csv", "wav"] = "midi"
+    bpm: Number | None = Field(None, ge=20, le=400)
+    """A MIDI file's tempo. With none, it is the one that the node followed."""
 
 
-def answer(folder: Path, body: object) -> dict[str, Any] | bytes:
+def answer(folder: Path, body: object) -> Answer:
     if not isinstance(body, dict):
         raise UserError('send JSON such as {"do": "list"}.')
     if (asked := Asked.parse(body)).do == "list":
@@ -48,25 +60,29 @@ def answer(folder: Path, body: object) -> dict[str, Any] | bytes:
         raise UserError(f"cannot use that recording ({error.strerror}); check its disk.") from None
 
 
-def _about(recording: Recording, asked: Asked) -> dict[str, Any] | bytes:
+def _about(recording: Recording, asked: Asked) -> Answer:
     first, end = asked.first, asked.end
     if asked.do == "open":
         return _summary(recording) | _marks(recording, marks.read_marks(recording))
     if asked.do == "find":
-        return {"row": recording.nearest(asked.kind, first, asked.way)}
+        start = first, asked.channel or 0, asked.label or ""
+        return {"row": next_row(recording, asked.kind, start, asked.way, asked.within)}
     if asked.do == "mark" and asked.mark:
         with _marking:
-            return _marks(recording, marks.set_mark(recording, asked.mark, asked.on))
+            time = marks.placed(recording, asked.mark).time
+            return _marks(recording, marks.set_mark(recording, asked.mark, asked.on)) | {"time": time}
     if asked.do == "mark" or end <= first or (asked.channel or 1) > len(recording.inputs):
         raise UserError("that is not a part of the recording; choose one on its waveform.")
+    if asked.do == "export" and asked.form == "wav":
+        return recording.audio.as_file(round(first * recording.rate), round(end * recording.rate))
     if asked.do == "export":
-        return export(recording, first, end, asked.form)
+        return export(recording, first, end, asked.form, asked.bpm)
     if asked.do == "listen":
         end = min(end, first + _LONGEST_LISTEN_S)
         onsets = recording.log.of_kinds(("onset",), first, end) if asked.on else ()
         clicks = [row["time"] for row in onsets if asked.channel in (None, row["channel"])]
         return recording.listen(first, end, asked.channel, clicks)
-    return _view(recording, first, end, min(asked.columns, _MOST_POINTS // len(recording.inputs)))
+    return _view(recording, asked)
 
 
 def _summary(recording: Recording) -> dict[str, Any]:
@@ -82,8 +98,10 @@ def _marks(recording: Recording, own: list[marks.Mark]) -> dict[str, Any]:
     }
 
 
-def _view(recording: Recording, first: float, end: float, count: int) -> dict[str, Any]:
-    is_detailed, config = end - first <= _DETAILED_S, recording.config_at((first + end) / 2)
+def _view(recording: Recording, asked: Asked) -> dict[str, Any]:
+    first, end, count = asked.first, asked.end, min(asked.columns, _MOST_POINTS // len(recording.inputs))
+    is_detailed = end - first <= _DETAILED_S
+    config = recording.config_at((first + end) / 2 if asked.at is None else asked.at)
     rows = recording.log.of_kinds(_SHOWN if is_detailed else _ALWAYS_SHOWN, first, end)
     outline = columns(recording.audio, round(first * recording.rate), round(end * recording.rate), count)
     return {
