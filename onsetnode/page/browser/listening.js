@@ -5,6 +5,17 @@ let context = null, playing = null;
 
 export const playhead = () => playing?.began === undefined ? null : playing.first + Math.max(0, context.currentTime - playing.began);
 
+export const isPlaying = () => playing !== null;
+
+// A phone suspends its audio when the screen locks, and only a tap may start it again. An iPhone also needs to be told
+// that this is playback, or its silent switch mutes it.
+function wake() {
+  if (navigator.audioSession) navigator.audioSession.type = "playback";
+  if (!context || context.state === "closed") context = new AudioContext();
+  context.onstatechange = () => context.state === "running" || stop();
+  context.resume().catch(stop);
+}
+
 export function stop() {
   playing?.out.disconnect();
   playing = null;
@@ -13,7 +24,7 @@ export function stop() {
 // `fetchPiece` gives a WAV file of the sound between two times, or null. This resolves when the playing is over.
 export async function play(first, end, fetchPiece) {
   stop();
-  context ??= new AudioContext();
+  wake();
   const own = playing = { first, out: new GainNode(context) }, pause = () => new Promise(done => setTimeout(done, 50));
   own.out.connect(context.destination);
   for (let at = first; at < end - 0.01 && playing === own; at += PIECE_S) {

@@ -3,7 +3,7 @@
 import { colour } from "./dom.js";
 
 const [GREEN, AMBER, RED, BLUE, WAVE, DIM, TEXT] = ["green", "amber", "red", "blue", "wave", "dim", "text"].map(colour);
-const TOP = 32, REACH = 12, SHORTEST_S = 0.02;
+const TOP = 32, REACH = 12, TOGETHER = 3, SHORTEST_S = 0.02;
 const SIGNS = { onset: ["▼", GREEN, 22], refused: ["×", AMBER, -4], near: ["○", BLUE, -4] };
 const MARKS = { wrong: ["wrong", RED], wanted: ["wanted", GREEN], name: ["→", BLUE] };
 const STEPS_S = [0.005, 0.02, 0.05, 0.2, 0.5, 1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21600, 86400];
@@ -13,8 +13,14 @@ export function clockText(seconds, digits = 0) {
   return `${Math.floor(time / 60)}:${(time % 60).toFixed(digits).padStart(digits ? digits + 3 : 2, "0")}`;
 }
 
+// Whether a mark is on a sound. The time of one that only came close is rough, and its mark is on its attack.
+export const isOn = (mark, row) => mark.channel === row.channel && Math.abs(mark.time - row.time) < (row.kind === "near" ? 0.045 : 0.003) &&
+  (mark.kind === "wanted") !== (row.kind === "onset") && (mark.label === (row.label ?? null) || mark.kind === "wanted" && !row.label);
+
+const isSame = (a, b) => ["kind", "time", "channel", "label"].every(key => a[key] === b?.[key]);
+
 export class Timeline {
-  constructor(canvas, { onMove, onChoose }) {
+  constructor(canvas, { onMove, onTap }) {
     Object.assign(this, { canvas, onMove, first: 0, end: 1, seconds: 1, channels: [], songs: [] });
     Object.assign(this, { data: null, marks: [], stretches: [], differences: [], chosen: null, playhead: null });
     let drag = null;
@@ -27,7 +33,7 @@ export class Timeline {
       this.show(drag.first - (offsetX - drag.x) * this.span / canvas.clientWidth, this.span);
     };
     canvas.onpointerup = ({ offsetX, offsetY }) => {
-      if (drag && !drag.hasMoved) onChoose(this.pointedAt(offsetX, offsetY));
+      if (drag && !drag.hasMoved) onTap(this.placeAt(offsetX, offsetY));
       drag = null;
     };
     canvas.onpointercancel = () => { drag = null; };
@@ -56,14 +62,23 @@ export class Timeline {
     this.show(about - (about - this.first) * span / this.span, span);
   }
 
-  // The nearest sound or mark in that lane, or else the place itself.
-  pointedAt(x, y) {
+  // `reach` is how many seconds a finger may be out by.
+  placeAt(x, y) {
     const channel = Math.max(1, Math.min(this.channels.length, 1 + Math.floor((y - TOP) / this.lane)));
-    const distance = row => Math.abs(this.x(row.time) - x);
-    const rows = [...(this.data?.rows ?? []).filter(row => SIGNS[row.kind]), ...this.marks.filter(mark => mark.kind === "wanted")];
-    const near = rows.filter(row => row.channel === channel && distance(row) < REACH).sort((a, b) => distance(a) - distance(b));
-    const together = near.filter(row => distance(row) - distance(near[0]) < 3), again = together.indexOf(this.chosen);
-    return together[(again + 1) % together.length] ?? { kind: "place", time: this.timeAt(x), channel };
+    return { kind: "place", time: this.timeAt(x), channel, reach: this.timeAt(REACH) - this.first };
+  }
+
+  // The nearest of these sounds or of the marks, or else the place itself. Of several together an onset comes first,
+  // and each further tap gives the next.
+  nearest(place, rows) {
+    const distance = row => Math.abs(row.time - place.time) / place.reach;
+    const sounds = rows.filter(row => SIGNS[row.kind]);
+    const isOnASound = mark => sounds.some(row => row.kind === "refused" && isOn(mark, row));
+    const near = [...sounds, ...this.marks.filter(mark => mark.kind === "wanted" && !isOnASound(mark))]
+      .filter(row => row.channel === place.channel && distance(row) < 1).sort((a, b) => distance(a) - distance(b));
+    const together = near.filter(row => distance(row) - distance(near[0]) < TOGETHER / REACH)
+      .sort((a, b) => (b.kind === "onset") - (a.kind === "onset"));
+    return together[(together.findIndex(row => isSame(row, this.chosen)) + 1) % together.length] ?? place;
   }
 
   draw() {
