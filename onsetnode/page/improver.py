@@ -19,6 +19,14 @@ _REFUSALS = {
 }
 
 
+def _from_and_to(setting: str, old: object, new: object) -> str:
+    if setting == "kit":
+        return "sounds taught from the marks"
+    unit = {"ms": " ms", "db": " dB"}.get(setting[-2:], "")
+    before = "auto" if old is None else f"{old:g}" if isinstance(old, float) else old
+    return f"{CHANNEL_SETTINGS.get(setting, setting)} {before} → {new}{unit}"
+
+
 class _Result:
     """It keeps no note of having been applied. That is read from the show, so it is true after any Undo or reload."""
 
@@ -61,10 +69,7 @@ class _Result:
 
     def _in_words(self, show: Config, changes: list[Change]) -> Iterator[str]:
         for song, channel, setting, old, new in changes:
-            unit = {"ms": " ms", "db": " dB"}.get(setting[-2:], "")
-            words = "sounds taught from the marks"
-            if setting != "kit":
-                words = f"{CHANNEL_SETTINGS.get(setting, setting)} {'auto' if old is None else old} → {new}{unit}"
+            words = _from_and_to(setting, old, new)
             changed = {own.song for own in changes if own.setting == setting}
             spared = [own for own in show.songs if own.key not in changed and has_its_own(own, channel, setting)]
             if song != self.found.scope.song:

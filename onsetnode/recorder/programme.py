@@ -108,7 +108,7 @@ def _obstacle(recording: Recording, goal: Goal) -> str | None:
     if goal.is_blank:
         present = _as_recorded(goal.show, recording)
         for _, _, config in recording.configs(0, recording.seconds):
-            if any(config.settings(n).model_dump() != present.settings(n).model_dump() for n in config.numbers):
+            if any(dict(config.settings(n)) != dict(present.settings(n)) for n in config.numbers):
                 return "this was recorded with other settings; name their config, as in 'onsetnode review show.toml'."
     return None
 

@@ -98,6 +98,8 @@ def test_another_day_with_no_sound_card_marks_become_better_settings(page, tmp_p
         page.locator("#timeline").scroll_into_view_if_needed()
         page.fits("review")
         assert not node.setup()["unsaved"]
+        page.locator("#export-bpm").scroll_into_view_if_needed()
+        page.fits("improvement")
         page.press("Apply")
         page.tells("Applied to 'Two'")
         expect(page.locator("#improving")).to_contain_text("They have been applied")

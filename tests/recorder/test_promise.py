@@ -83,7 +83,7 @@ def test_the_saved_config_gives_what_was_promised_for_the_whole_show(tmp_path):
     result = wait_for(lambda: result_at(desk))
     [(channel, words, *counts)] = result["rows"]
     assert (channel, counts, result["song"], result["mended"]) == ("channel 2", [30, 10, 0], None, 10)
-    assert ("but not in 'Three'" in words, "gap 25.0 → " in words, words.endswith("in 'Two'")) == (True,) * 3
+    assert ("but not in 'Three'" in words, "gap 25 → " in words, words.endswith("in 'Two'")) == (True,) * 3
     desk.do("apply")
     desk.settle()
     desk.do("save")
@@ -155,7 +155,7 @@ def test_a_detector_is_replayed_with_all_that_it_had_heard(tmp_path):
     assert same(predicted({}, 0, 99), sent(show))
     assert len(predicted({}, first_s, end_s)) == len(sent(show, first_s)) < len(predicted({}, first_s, end_s, 4))
     assert len(predicted({1: {"gap_ms": 60}}, first_s, end_s)) == len(ticks)
-    for time in ticks:
+    for time in ticks + 0.1:  # After the dropout.
         set_mark(show, Mark(kind="wanted", time=time, channel=1), True)
     found = improve(show, first_s, end_s, lambda *_: None, goal)
     assert found.counts[1]["sent"] == len(sent(show, first_s))
