@@ -2,7 +2,6 @@
 
 import re
 import shutil
-from unittest.mock import patch
 
 import pytest
 from hypothesis import given
@@ -82,8 +81,14 @@ def comments(text):
     return sorted(re.findall(r"(?m)(?<!\"a )#[^#\n]*$", text))
 
 
+@pytest.fixture(scope="module", autouse=True)
+def _trials_pass():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(trial, "Job", PassingTrial)
+        yield
+
+
 @given(st.sampled_from(FILES), st.lists(REQUESTS, max_size=8))
-@patch.object(trial, "Job", PassingTrial)
 def test_a_saved_file_gives_the_running_config_and_keeps_every_comment(tmp_path_factory, text, requests):
     folder = tmp_path_factory.mktemp("saving")
     shutil.copy(ROOT / "config/example.kit", folder)

@@ -66,9 +66,6 @@ class Desk:
             return answer.result()
         return answer
 
-    def setup(self):
-        return self._actions.setup()
-
     def reload(self):
         self.file.reload()
         self.settle()

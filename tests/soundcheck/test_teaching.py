@@ -4,6 +4,7 @@ import itertools
 import pickle
 import re
 import tomllib
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,7 @@ from onsetnode.detection.settings import Settings
 from onsetnode.detection.taught import senses
 from onsetnode.outputs.routes import sounds
 from onsetnode.soundcheck.steps import Mistake
-from onsetnode.soundcheck.teaching import corrected, improved
+from onsetnode.soundcheck.teaching import corrected, improved, without
 from onsetnode.sounds.kit import load_kit, save_kit
 from onsetnode.sounds.names import with_notes
 from tests.cli.invoke import invoke
@@ -168,10 +169,18 @@ def test_the_same_file_names_lone_strokes_with_the_preset_drums(taught):
 
 def test_one_drum_is_taught_again_by_itself(taught, wav, tmp_path):
     flags = ("--kit", taught[0], "-o", tmp_path / "b.kit", "--ignore", "high tom")
-    assert invoke("learn", f"cowbell={wav(lone('block'))}", *flags).returncode == 0
+    assert invoke("learn", f"Cow Bell={wav(lone('block'))}", *flags).returncode == 0  # It is no twin.
     before, after = load_kit(taught[0]), load_kit(tmp_path / "b.kit")
     assert (after.lessons[:12], len(after.lessons)) == (before.lessons[:12], 18)
     assert heard(take(["block+low tom", "high tom"])[0], after) == [(0.4, "cowbell"), (0.4, "low tom")]
+
+
+def test_one_sound_is_taken_out_and_the_others_stay(taught):
+    kit = without(load_kit(taught[0]), "cowbell")
+    assert [(own.name, own.note) for own in kit] == [(own.name, own.note) for own in load_kit(taught[0])][:2]
+    audio, labels = take(["low tom", "kick", "high tom"])
+    assert heard(audio, kit) == labels
+    assert without(replace(kit, lessons=kit.lessons[:6]), "low tom") is None
 
 
 def test_a_labelled_take_teaches_a_sound_that_never_falls_alone(wav, tmp_path):
