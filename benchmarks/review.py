@@ -21,10 +21,10 @@ from onsetnode import UserError, detect
 from onsetnode.config.model import Config
 from onsetnode.evaluation.scores import Score
 from onsetnode.page.server.review import answer
+from onsetnode.recorder.bookmark import new_bookmark
 from onsetnode.recorder.improving import improve
 from onsetnode.recorder.marks import Mark, set_mark
 from onsetnode.recorder.outline import STEPS, outline_path
-from onsetnode.recorder.place import new_place
 from onsetnode.recorder.writer import Writer
 from tests.rig.recordings import record, rows
 
@@ -97,7 +97,7 @@ def opening() -> None:
     config = Config().with_section("input", channels=tuple(range(1, 9)))
     for hours in (1, 4):
         with tempfile.TemporaryDirectory() as folder:
-            writer = Writer(new_place(Path(folder), 48_000, config.numbers), config)
+            writer = Writer(new_bookmark(Path(folder), 48_000, config.numbers), config)
             writer.close()
             frames, end = 48_000 * 3600 * hours, 3600 * hours
             for path, size in [(outline_path(writer.folder, own), 16 * frames // own) for own in STEPS]:

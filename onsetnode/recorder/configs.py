@@ -14,7 +14,7 @@ from onsetnode.config.changes import applied, tables
 from onsetnode.config.load import LIMIT_KB, parse
 from onsetnode.config.model import Config, Control, Input, Monitor, Record
 from onsetnode.config.save import as_toml, save
-from onsetnode.recorder.place import Place
+from onsetnode.recorder.bookmark import Bookmark
 from onsetnode.recorder.series import numbered
 from onsetnode.sounds.kit import save_kit
 from onsetnode.text.files import read_text
@@ -46,16 +46,16 @@ def renumbered(config: Config) -> Config:
 class ConfigWriter:
     """It copies each kit, score and basis into the folder once."""
 
-    def __init__(self, place: Place) -> None:
-        self._place = place
+    def __init__(self, bookmark: Bookmark) -> None:
+        self._bookmark = bookmark
         self._copies: dict[Any, str | None] = {}
 
     def write(self, config: Config) -> str:
         """Returns the file's name."""
-        path = numbered(self._place.folder / "config.toml", self._place.configs + 1)
+        path = numbered(self._bookmark.folder / "config.toml", self._bookmark.configs + 1)
         values = {part: {k: self._written(k, v) for k, v in own.items()} for part, own in tables(config).items()}
         save(path, values, heading=_HEADING + path.name, checks=False)
-        self._place.configs += 1
+        self._bookmark.configs += 1
         return path.name
 
     def _written(self, key: str, value: Any) -> Any:
@@ -67,8 +67,8 @@ class ConfigWriter:
         return self._copies[source]
 
     def _copy(self, key: str, source: Any) -> str | None:
-        self._place.copies += 1
-        stem = self._place.folder / f"{key}-{self._place.copies}"
+        self._bookmark.copies += 1
+        stem = self._bookmark.folder / f"{key}-{self._bookmark.copies}"
         if key == "kit":
             save_kit(source, path := stem.with_suffix(".kit"))
             return path.name

@@ -12,8 +12,8 @@ from pydantic import Field
 
 from onsetnode.errors import UserError
 from onsetnode.evaluation.formats.label import Label
+from onsetnode.recorder.bookmark import check_room
 from onsetnode.recorder.log import Row
-from onsetnode.recorder.place import check_room
 from onsetnode.recorder.recording import Recording
 from onsetnode.recorder.series import files_of
 from onsetnode.recorder.wav import WavWriter

@@ -12,7 +12,7 @@ from onsetnode import UserError
 from onsetnode.config.model import Config
 from onsetnode.events import Novelty, Onset
 from onsetnode.recorder import configs, series, writer
-from onsetnode.recorder.place import new_place
+from onsetnode.recorder.bookmark import new_bookmark
 from onsetnode.recorder.writer import Writer
 from tests.rig.recordings import limited_files, rows
 
@@ -46,18 +46,18 @@ def cut_off(own, chance):
 
 
 def recorded(folder, chance=None):
-    own, step = Writer(new_place(folder, RATE, (1, 2)), CONFIG), 0
-    safe = pickle.dumps(own.place), 0
+    own, step = Writer(new_bookmark(folder, RATE, (1, 2)), CONFIG), 0
+    safe = pickle.dumps(own.bookmark), 0
     while step < STEPS:
         play(own, step)
         step += 1
         if chance and chance.random() < 0.3:
             own.secure()
-            safe = pickle.dumps(own.place), step
+            safe = pickle.dumps(own.bookmark), step
         if chance and chance.random() < 0.15:
             cut_off(own, chance)
-            place, step = pickle.loads(safe[0]), safe[1]
-            own = Writer(place, config_at(max(0, step - 1)))
+            bookmark, step = pickle.loads(safe[0]), safe[1]
+            own = Writer(bookmark, config_at(max(0, step - 1)))
     own.close()
     return own.folder
 
@@ -74,12 +74,12 @@ def test_the_files_are_the_same_wherever_it_was_cut_off(tmp_path, monkeypatch, s
 
 
 def test_a_disk_that_is_really_full_gets_no_further_file(tmp_path, monkeypatch):
-    own = Writer(place := new_place(tmp_path, RATE, (1, 2)), CONFIG)
+    own = Writer(bookmark := new_bookmark(tmp_path, RATE, (1, 2)), CONFIG)
     own.close()
     monkeypatch.setattr(series, "FileIO", limited_files({".wav": 9000, ".jsonl": 9000, ".bin": 9000}, errno.ENOSPC))
     usage = shutil.disk_usage(tmp_path)
     monkeypatch.setattr(shutil, "disk_usage", lambda _: usage._replace(free=0))
-    own = Writer(place, CONFIG)
+    own = Writer(bookmark, CONFIG)
     play(own, 0)
     with pytest.raises(OSError, match="No space"):
         play(own, 1)
@@ -98,16 +98,16 @@ def test_settings_that_cannot_be_written_do_not_cost_the_sound(tmp_path, monkeyp
 
 
 def test_a_disk_that_is_away_is_told_from_a_recording_that_has_lost_files(tmp_path):
-    own = Writer(place := new_place(tmp_path, RATE, (1, 2)), CONFIG)
+    own = Writer(bookmark := new_bookmark(tmp_path, RATE, (1, 2)), CONFIG)
     play(own, 0)
     own.close()
-    assert place.is_intact()
-    (place.folder / "audio.wav").unlink()
-    assert not place.is_intact()
-    shutil.rmtree(place.folder)
-    assert not place.is_intact()
+    assert bookmark.is_intact()
+    (bookmark.folder / "audio.wav").unlink()
+    assert not bookmark.is_intact()
+    shutil.rmtree(bookmark.folder)
+    assert not bookmark.is_intact()
     shutil.rmtree(tmp_path)
-    assert not place.is_intact()
-    place.device += 1  # What is left is the empty folder that the disk was mounted on.
+    assert not bookmark.is_intact()
+    bookmark.device += 1  # What is left is the empty folder that the disk was mounted on.
     with pytest.raises(FileNotFoundError):
-        place.is_intact()
+        bookmark.is_intact()

@@ -9,7 +9,7 @@ import pytest
 
 from onsetnode import UserError
 from onsetnode.config.model import Config
-from onsetnode.recorder.place import new_place
+from onsetnode.recorder.bookmark import new_bookmark
 from onsetnode.recorder.writer import Writer
 from onsetnode.system import disk
 from onsetnode.text.files import write_text
@@ -37,7 +37,7 @@ def mac(monkeypatch):
 @pytest.mark.parametrize("refusal", [None, errno.ENOTSUP, errno.EINVAL, errno.ENOTTY])
 def test_every_sync_is_a_full_one_unless_the_file_system_refuses(tmp_path, mac, refusal):
     mac.error = refusal
-    writer = Writer(new_place(tmp_path, 8000, (1,)), Config())
+    writer = Writer(new_bookmark(tmp_path, 8000, (1,)), Config())
     writer.close()
     files = {(writer.folder / name).stat().st_ino for name in ("audio.wav", "events.jsonl", "config.toml")}
     assert (mac.full, mac.plain) == ((set(), files) if refusal else (files, set()))

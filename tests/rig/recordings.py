@@ -16,7 +16,7 @@ from onsetnode.daemon.audio.node import Node
 from onsetnode.daemon.audio.process import build
 from onsetnode.daemon.between.link import Link
 from onsetnode.daemon.between.messages import Carried
-from onsetnode.recorder.place import new_place
+from onsetnode.recorder.bookmark import new_bookmark
 from onsetnode.recorder.recording import Recording
 from onsetnode.recorder.series import files_of
 from onsetnode.recorder.writer import Writer
@@ -34,7 +34,7 @@ def record(folder, audio, rate=RATE, songs=(), losses=None, path=None, **flags):
     configs = {song.name: replace(in_song(show, song), turn=song.key) for song in show.songs}
     config, songs = configs.get(songs[0][1], show) if songs else show, list(songs)
     node = Node(build(config, rate, Link(None)), Mock(), Carried())
-    node.tap.is_on, writer = True, Writer(new_place(folder, rate, config.numbers), config)
+    node.tap.is_on, writer = True, Writer(new_bookmark(folder, rate, config.numbers), config)
     for number, first in enumerate(range(0, len(audio), 2048)):
         if songs and node.time >= songs[0][0]:
             config = configs.get(name := songs.pop(0)[1], show)

@@ -39,7 +39,7 @@ class End:
 class Resume(NamedTuple):
     """Both are empty for the first process."""
 
-    place: bytes
+    bookmark: bytes
     """From the last `Recorded`."""
     listening: bytes
     """The last such entry that was safe."""
@@ -63,5 +63,5 @@ class Recorded(NamedTuple):
     seconds: float
     entries: int
     """How many more are safe than at the last such message."""
-    place: bytes
+    bookmark: bytes
     """What another process needs to go on from here."""

@@ -12,7 +12,7 @@ from onsetnode.daemon.between.link import Link
 from onsetnode.daemon.between.messages import Report
 from onsetnode.daemon.between.recording import Blocked, End, Listening, Noted, Opened, Recorded, Resume
 from onsetnode.errors import UserError
-from onsetnode.recorder.place import Place, check_room, new_place
+from onsetnode.recorder.bookmark import Bookmark, check_room, new_bookmark
 from onsetnode.recorder.writer import Writer
 from onsetnode.text.files import named
 
@@ -42,8 +42,8 @@ class _Recorder:
 
     def _attempt_to_open(self) -> bool:
         try:
-            if self._resume.place:
-                self._go_on(pickle.loads(self._resume.place), pickle.loads(self._resume.listening))
+            if self._resume.bookmark:
+                self._go_on(pickle.loads(self._resume.bookmark), pickle.loads(self._resume.listening))
             else:
                 self._parent.mkdir(parents=True, exist_ok=True)
                 check_room(self._parent)
@@ -54,22 +54,22 @@ class _Recorder:
         self._send(Opened())
         return True
 
-    def _go_on(self, place: Place, listening: Listening) -> None:
-        if place.is_intact():
+    def _go_on(self, bookmark: Bookmark, listening: Listening) -> None:
+        if bookmark.is_intact():
             check_room(self._parent)
-            self._open(place, listening)
+            self._open(bookmark, listening)
         else:
-            self._link.warn(f"the recording {named(place.folder)} has lost files, so the rest goes in a new one")
+            self._link.warn(f"the recording {named(bookmark.folder)} has lost files, so the rest goes in a new one")
             self._begin(listening)
 
     def _begin(self, listening: Listening) -> None:
-        place = new_place(self._parent, listening.rate, listening.config.numbers)
-        self._tell_recorded(place)  # First, so that a disk that fails now does not collect a folder for each attempt.
-        self._open(place, listening)
+        bookmark = new_bookmark(self._parent, listening.rate, listening.config.numbers)
+        self._tell_recorded(bookmark)  # First, so that a failing disk does not collect a folder for each attempt.
+        self._open(bookmark, listening)
 
-    def _open(self, place: Place, listening: Listening) -> None:
-        is_new = not place.log_bytes
-        self._writer = Writer(place, listening.config)
+    def _open(self, bookmark: Bookmark, listening: Listening) -> None:
+        is_new = not bookmark.log_bytes
+        self._writer = Writer(bookmark, listening.config)
         self._listening = listening
         if is_new:
             _note_song(self._writer, listening)
@@ -96,7 +96,7 @@ class _Recorder:
 
     def _listen(self, listening: Listening) -> None:
         writer, before, numbers = self._writer, self._listening, listening.config.numbers
-        if writer and before and (writer.place.rate, writer.place.numbers) == (listening.rate, numbers):
+        if writer and before and (writer.bookmark.rate, writer.bookmark.numbers) == (listening.rate, numbers):
             if listening.stream != before.stream:
                 writer.begin_again()
             writer.configure(listening.config)
@@ -127,18 +127,18 @@ class _Recorder:
         if self._writer and self._entries and is_due and not self._link.stopping:
             self._writer.secure()
             check_room(self._writer.folder)
-            self._tell_recorded(self._writer.place)
+            self._tell_recorded(self._writer.bookmark)
             self._secured_at = time.perf_counter()
 
     def _close(self) -> None:
         if self._writer:
             self._writer.close()
             self._writer.folder.stat()  # Writing to files that have been deleted gives no error.
-            self._tell_recorded(self._writer.place)
+            self._tell_recorded(self._writer.bookmark)
 
-    def _tell_recorded(self, place: Place) -> None:
-        self._resume = self._resume._replace(place=pickle.dumps(place))
-        self._send(Recorded(place.folder, place.seconds, self._entries, self._resume.place))
+    def _tell_recorded(self, bookmark: Bookmark) -> None:
+        self._resume = self._resume._replace(bookmark=pickle.dumps(bookmark))
+        self._send(Recorded(bookmark.folder, bookmark.seconds, self._entries, self._resume.bookmark))
         self._entries = self._bytes = 0
 
     def _tell_blocked(self, error: OSError | UserError) -> None:
@@ -159,7 +159,7 @@ def _add_report(writer: Writer, report: Report) -> None:
     if report.dropouts and len(report.sound) < 2:  # Nobody knows how much was lost.
         writer.note("dropout", lost_ms=None)
     for start_s, data in report.sound:
-        writer.add_audio(start_s, np.frombuffer(data, np.float32).reshape(-1, len(writer.place.numbers)))
+        writer.add_audio(start_s, np.frombuffer(data, np.float32).reshape(-1, len(writer.bookmark.numbers)))
     writer.add_events([*report.onsets, *report.refused, *report.music, *report.others, *report.points])
 
 

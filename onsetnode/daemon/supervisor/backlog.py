@@ -20,7 +20,7 @@ class _Entry(NamedTuple):
 
 class Backlog:
     def __init__(self) -> None:
-        self.resume = Resume(place=b"", listening=b"")
+        self.resume = Resume(bookmark=b"", listening=b"")
         self.is_full = False
         """It stays so until half of the room is free, so that a slow disk leaves long stretches and not scraps."""
         self._sent: deque[_Entry] = deque()
@@ -53,7 +53,7 @@ class Backlog:
             self._sent_bytes -= len(entry.pickled)
             if entry.is_listening:
                 listening = entry.pickled
-        self.resume = Resume(recorded.place, listening)
+        self.resume = Resume(recorded.bookmark, listening)
         if self._bytes <= (MOST_BEHIND_BYTES - _MOST_SENT_BYTES) / 2:
             self.is_full = False
 

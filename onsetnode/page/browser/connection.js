@@ -13,6 +13,7 @@ const address = (path, values = {}) => `${path}?${new URLSearchParams([...new UR
 const UNREACHED = "That did not reach the node.";
 
 // What this browser's edits are for: "show", or a song's key. "edited" gives those settings, and "setup" the present song's.
+/** @returns {number | "show"} */
 export const currentAim = () => aim;
 export function aimAt(wanted) {
   aim = wanted;

@@ -20,7 +20,7 @@ SPARE_BYTES = 300_000_000
 
 
 @dataclass
-class Place:
+class Bookmark:
     """All that a writer knows. From a copy made just after `Writer.secure`, another goes on as that one would have."""
 
     folder: Path
@@ -62,7 +62,7 @@ def check_room(folder: Path) -> None:
         raise UserError(f"the disk of {named(folder)} has only {free / 1e6:.0f} MB free; make room on it.")
 
 
-def new_place(parent: Path, rate: int, numbers: tuple[int, ...]) -> Place:
+def new_bookmark(parent: Path, rate: int, numbers: tuple[int, ...]) -> Bookmark:
     """The start of a recording, in a new and empty folder."""
     parent.mkdir(parents=True, exist_ok=True)
     check_room(parent)
@@ -73,4 +73,4 @@ def new_place(parent: Path, rate: int, numbers: tuple[int, ...]) -> Place:
             break
         except FileExistsError:
             continue
-    return Place(folder, folder.stat().st_dev, rate, numbers)
+    return Bookmark(folder, folder.stat().st_dev, rate, numbers)
