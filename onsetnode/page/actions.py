@@ -3,17 +3,19 @@
 from collections.abc import Sequence
 from concurrent.futures import Future
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Any
 
-from onsetnode.config.edit import WHOLE_SHOW, Aim
+from onsetnode.config.changes import difference
+from onsetnode.config.edit import WHOLE_SHOW, Edit
 from onsetnode.config.model import Config
+from onsetnode.config.setlist import in_song
 from onsetnode.daemon.between.messages import Report
 from onsetnode.daemon.supervisor.for_page import Controls, Shield, State, command
-from onsetnode.errors import UserError, check_choice
+from onsetnode.errors import UserError, check_choice, quote
 from onsetnode.events import Onset
 from onsetnode.outputs.routes import routes, sounds
 from onsetnode.page import requests
-from onsetnode.page.aiming import Aimed
+from onsetnode.page.aiming import Edited, Subject, subject_of
 from onsetnode.page.check_requests import AFTER_EDITS, CheckRequest
 from onsetnode.page.checks import Checks
 from onsetnode.page.choices import Choices
@@ -33,6 +35,14 @@ _SAVING = ("save", "copy")
 
 Answer = str | Future[str] | None
 """What to tell the user, if anything, now or once the work is done."""
+
+
+def _check_names(request: Model, config: Config) -> None:
+    number, sound = getattr(request, "channel", None), getattr(request, "sound", None)
+    if number and number not in config.numbers:
+        raise UserError(f"there is no channel {number}; this node hears {', '.join(map(str, config.numbers))}.")
+    if number and sound is not None:
+        check_choice("sound", sound, sounds(config.settings(number)))
 
 
 class Actions:
@@ -56,12 +66,12 @@ class Actions:
     def do(self, request: Model) -> Answer:
         """Any failure raises a `UserError`."""
         try:
-            aim = self._aim(request)
-            self._check_names(request, aim)
+            subject = subject_of(request, self._editor, self._edits_present_song)
+            _check_names(request, subject.config)
             if awaited := self._awaited(name := getattr(request, "do", "")):
                 self._put_off[name] = request
                 return f"saving once {awaited} has been changed" if name in _SAVING else None
-            return self._do(request, aim)
+            return self._do(request, subject)
         except UserError:
             raise
         except Exception as error:
@@ -89,15 +99,8 @@ class Actions:
             return self._editor.in_hand
         return None
 
-    def _aim(self, request: Model) -> Aim:
-        given = request.aim if isinstance(request, Aimed) else None
-        if isinstance(given, int):
-            return Aim(given)
-        if given is None and self._edits_present_song:
-            return self._editor.aim_at_present_song("song")
-        return WHOLE_SHOW if given else self._editor.aim_at_present_song("where it is")
-
-    def _do(self, request: Model, aim: Aim) -> Answer:
+    def _do(self, request: Model, subject: Subject) -> Answer:
+        aim, config = subject
         match request:
             case requests.Simple(do="undo"):
                 return f"undid the change to {self._editor.undo()}"
@@ -106,7 +109,7 @@ class Actions:
             case requests.Simple(do="save" | "copy"):
                 return self._node.file.save(as_copy=request.do == "copy")
             case requests.Try(channel=number, sound=sound):
-                return self._test(self._editor.intended(aim), number, sound)
+                return self._test(config, number, sound)
             case requests.Simple(do="look"):
                 self._choices.look()
                 self._scores.look()
@@ -138,11 +141,21 @@ class Actions:
             case requests.Forget(channel=number, sound=sound):
                 forget(self._editor, self._errands, number, sound, aim)
             case _ if isinstance(request, CheckRequest):
-                self.checks.do(request, aim)
+                self.checks.do(request, subject)
             case _:
                 with requests.in_page_words():
-                    self._editor.ask(edit_for(request, self._editor.intended(aim), self._choices, aim))
+                    return self._ask(edit_for(request, config, self._choices, aim))
         return None
+
+    def _ask(self, new: Edit) -> str | None:
+        """Says so if an edit for the whole show makes no difference to the song that is playing."""
+        before = self._editor.intended_show()
+        self._editor.ask(new)
+        after, key = self._editor.intended_show(), self._state.moment.song_key
+        if new.aim != WHOLE_SHOW or not (song := after.song_with(key)) or not difference(before, after):
+            return None
+        is_heard = difference(in_song(before, before.song_with(key)), in_song(after, song))
+        return None if is_heard else f"changed {new.title} for the show, but {quote(song.name)} keeps its own"
 
     def poll(self, reports: Sequence[Report]) -> None:
         for name in list(self._put_off):
@@ -161,7 +174,7 @@ class Actions:
             with self._shield(what):
                 poll()
 
-    def setup(self, edited: int | Literal["show"] | None = None) -> dict[str, Any]:
+    def setup(self, edited: Edited | None = None) -> dict[str, Any]:
         view = self._view.of(edited)
         view["scope"] = "song" if self._edits_present_song else "show"
         view["improvement"] = self._improver.status
@@ -172,15 +185,6 @@ class Actions:
         self._errands.close()
         self._improver.cancel()
         self.checks.cancel()
-
-    def _check_names(self, request: Model, aim: Aim) -> None:
-        if not (number := getattr(request, "channel", None)):
-            return
-        config, sound = self._editor.intended(aim), getattr(request, "sound", None)
-        if number not in config.numbers:
-            raise UserError(f"there is no channel {number}; this node hears {', '.join(map(str, config.numbers))}.")
-        if sound is not None:
-            check_choice("sound", sound, sounds(config.settings(number)))
 
     def _test(self, config: Config, number: int, sound: str | None) -> str:
         route = routes(config)[number, sound]

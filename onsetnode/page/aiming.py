@@ -1,10 +1,36 @@
 """Which song a request is for. Each browser chooses that for itself, and says so in every request."""
 
-from typing import Literal
+from typing import Literal, NamedTuple
 
+from onsetnode.config.edit import WHOLE_SHOW, Aim
+from onsetnode.config.model import Config
+from onsetnode.daemon.supervisor.for_page import Editor
 from onsetnode.text.validation import Model, Whole
+
+Edited = Literal["show", "heard"] | Whole
+"""The whole show, whichever value is in force now, or a song's key."""
+_OF_A_SCORE_OR_KIT = {"parts", "pickup", "forget"}
+"""These make sense only for the score or the kit that is in force."""
 
 
 class Aimed(Model):
-    aim: Literal["show"] | Whole | None = None
-    """The whole show, or a song's key. With neither, the last `scope` request decides."""
+    aim: Edited | None = None
+    """With none, it is about the present song's settings, and the last `scope` request says whose they become."""
+
+
+class Subject(NamedTuple):
+    aim: Aim
+    config: Config
+    """The settings that the request is about."""
+
+
+def subject_of(request: Model, editor: Editor, is_for_present_song: bool) -> Subject:
+    given, heard = getattr(request, "aim", None), editor.aim_at_present_song("where it is")
+    if given is not None:
+        aim = WHOLE_SHOW if given == "show" else heard if given == "heard" else Aim(given)
+        return Subject(aim, editor.intended(aim))
+    config = editor.intended(heard if editor.intended_show().song_with(heard.song) else WHOLE_SHOW)
+    if is_for_present_song:
+        return Subject(editor.aim_at_present_song("song"), config)
+    words = {getattr(request, "do", None), getattr(request, "setting", None)}
+    return Subject(heard if words & _OF_A_SCORE_OR_KIT else WHOLE_SHOW, config)

@@ -11,6 +11,7 @@ from onsetnode.daemon.supervisor.for_page import Editor, HistoryEntry, Job, Stat
 from onsetnode.detection.settings import Settings
 from onsetnode.errors import UserError, quote
 from onsetnode.outputs.routes import sounds
+from onsetnode.page.aiming import Subject
 from onsetnode.page.check_requests import CheckRequest, Correct, EndStep, Learn, Listen, Plain
 from onsetnode.page.corrections import Corrections
 from onsetnode.page.edits import owned
@@ -70,15 +71,15 @@ class Checks:
         is_undone = self._change and self._change.is_undone and "result" in (self._status or ())
         return None if is_undone else self._status
 
-    def do(self, request: CheckRequest, aim: Aim) -> None:
+    def do(self, request: CheckRequest, subject: Subject) -> None:
         match request:
             case Learn():
-                self._start(request, aim)
+                self._start(request, subject)
             case EndStep():
                 self._order = request
             case Listen(channel=number):
                 self._check_free()
-                corrections = Corrections(self._state, self._editor, number, aim)
+                corrections = Corrections(self._state, self._editor, number, subject.aim)
                 self.cancel()
                 self._corrections, self.records = corrections, True
             case Correct(time=time, label=label, name=name):
@@ -88,7 +89,7 @@ class Checks:
             case Plain(do="cancel"):
                 self.cancel()
             case _:
-                self._start(Calibrating(from_playing=request.do == "playing"), aim)
+                self._start(Calibrating(from_playing=request.do == "playing"), subject)
 
     def _check_free(self) -> None:
         if self._config or (self._corrections and self._corrections.is_learning):
@@ -96,9 +97,9 @@ class Checks:
         if not self._state.listening:
             raise UserError("the node is not listening yet; choose an input under Set up, and wait for 'running'.")
 
-    def _start(self, wanted: Learn | Calibrating, aim: Aim) -> None:
+    def _start(self, wanted: Learn | Calibrating, subject: Subject) -> None:
         self._check_free()
-        state, config = self._state, self._editor.intended(aim)
+        state, (aim, config) = self._state, subject
         if isinstance(wanted, Learn):
             wanted = _with_known_names(wanted, config.settings(wanted.channel))
             title = owned(config, wanted.channel, "learned sounds")

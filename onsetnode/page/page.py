@@ -14,7 +14,7 @@ from onsetnode.daemon.supervisor.for_page import Command, Controls, State
 from onsetnode.errors import UserError, quote
 from onsetnode.page.actions import Actions
 from onsetnode.page.links import for_phone, links
-from onsetnode.page.requests import Simple
+from onsetnode.page.requests import Show
 from onsetnode.page.view import View
 from onsetnode.text.validation import Model
 
@@ -93,7 +93,7 @@ class SoundCheckPage:
                     answer.set_exception(error)
 
     def _reply(self, request: Model, answer: Future[dict[str, Any]]) -> None:
-        if isinstance(request, Simple) and request.do == "show":
+        if isinstance(request, Show):
             serial = self._current_setup()["serial"]
             answer.set_result(self._actions.setup(request.aim) | {"phone": self._phone, "serial": serial})
         elif isinstance(outcome := self._actions.do(request), Future):

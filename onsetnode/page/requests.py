@@ -69,8 +69,12 @@ Value = Annotated[bool | int | float | str | None, AfterValidator(_one_line)]
 """The config checks it. None goes back to the default."""
 
 
-class Simple(Aimed):
-    do: Literal["show", "undo", "redo", "save", "copy", "look", "apply", "discard"]
+class Show(Aimed):
+    do: Literal["show"]
+
+
+class Simple(Model):
+    do: Literal["undo", "redo", "save", "copy", "look", "apply", "discard"]
 
 
 class Choose(Aimed):
@@ -188,7 +192,7 @@ class Forget(Aimed):
 _KINDS: dict[str, Any] = {
     name: kind
     for kind in (
-        *(Simple, Choose, Switch, Channels, Buffer, SetTargets, Set, SetChannel, SetSound, Parts),
+        *(Show, Simple, Choose, Switch, Channels, Buffer, SetTargets, Set, SetChannel, SetSound, Parts),
         *(SetSong, Bind, SetPedal, Unbind, Improve, Order, Try, Forget, *get_args(CheckRequest)),
     )
     for name in get_args(get_type_hints(kind)["do"])

@@ -1,7 +1,7 @@
 """The settings as the page shows them, in plain data. They change far less often than what `view.py` shows."""
 
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Any
 
 from onsetnode.config.changes import difference
 from onsetnode.config.model import Config
@@ -11,6 +11,7 @@ from onsetnode.daemon.supervisor.for_page import ConfigFile, Editor, State
 from onsetnode.music.score.model import MOST_BYTES, SCORE_SUFFIXES, Score
 from onsetnode.music.settings import METRES
 from onsetnode.outputs.routes import Routes, channel_note, routes, sounds
+from onsetnode.page.aiming import Edited
 from onsetnode.page.choices import Choices
 from onsetnode.page.requests import CHANNEL_SETTINGS, SETTINGS
 from onsetnode.page.scores import Scores
@@ -105,7 +106,7 @@ class SetupView:
         """Its `edition` counts up whenever a setting of any song may have changed."""
         self._of_songs: dict[int | None, tuple[Config, dict[str, Any]]] = {}
 
-    def of(self, edited: int | Literal["show"] | None) -> dict[str, Any]:
+    def of(self, edited: Edited | None) -> dict[str, Any]:
         """The present song's settings. Those of the song or the show that is being edited come under `edited`."""
         self._refresh()
         state, editor, choices, file = self._state, self._editor, self._choices, self._file
@@ -113,7 +114,7 @@ class SetupView:
         control = self._show.control
         view = self._of_show | self._settings(state.moment.song_key)
         if edited is not None:
-            view["edited"] = self._settings(None if edited == "show" else edited)
+            view["edited"] = self._settings(edited if isinstance(edited, int) else None)
         return view | {
             "pedal": {
                 "inputs": list(choices.pedals()),

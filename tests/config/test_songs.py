@@ -109,7 +109,7 @@ def test_a_command_changes_a_value_where_it_is_and_mute_all_stands_apart(path):
     assert each_song(state.show)[0].settings(1).sensitivity == 0.9
 
 
-@pytest.mark.parametrize(("is_for_song", "expected"), [(True, [0.2, 0.4, 0.4]), (False, [0.2, 0.2, 0.2])])
+@pytest.mark.parametrize(("is_for_song", "expected"), [(True, [0.2, 0.4, 0.4]), (False, [0.7, 0.2, 0.2])])
 def test_an_edit_is_for_this_song_or_for_all_and_is_undone_from_any(path, is_for_song, expected):
     desk = Desk(path)
     do, state, show = desk.do, desk.state, desk.state.show

@@ -41,13 +41,14 @@ def test_any_song_is_edited_and_shown_without_being_played(desk):
     assert (shown, desk.setup(cafe)["channels"][0]["sensitivity"]) == ([0.5, 0.7, 0.2], 0.7)
 
 
-def test_an_edit_for_the_whole_show_leaves_each_song_its_own_value(desk):
-    desk.do("channel", channel=1, setting="sensitivity", value=0.2, aim="show")
+@pytest.mark.parametrize("aim", ["show", None])
+def test_an_edit_for_the_whole_show_leaves_each_song_its_own_value(desk, aim):
+    assert "but 'Air' keeps its own" in desk.do("channel", channel=1, setting="sensitivity", value=0.2, aim=aim)
     assert sensitivities(desk) == [0.2, 0.7, 0.2]
 
 
-def test_a_request_with_no_aim_changes_the_value_that_is_in_force(desk):
-    desk.do("channel", channel=1, setting="sensitivity", value=0.2)
+def test_an_edit_for_what_is_heard_changes_the_value_that_is_in_force(desk):
+    desk.do("channel", channel=1, setting="sensitivity", value=0.2, aim="heard")
     assert sensitivities(desk) == [0.5, 0.2, 0.5]
 
 

@@ -143,7 +143,7 @@ def random_request(random, keys):
     other, choices = random.choice(list(plain.items()))
     of_song = {"name": NAMES, "program": [2, None], "bank": [1, None], "move": [-1, 1], "add": [None], "copy": [None]}
     what, song_values = random.choice(list((of_song | {"remove": [None], "inherit": [None]}).items()))
-    aim = random.choice([None, "show", "show", key, key])
+    aim = random.choice([None, "show", "heard", key, key])
     return {"aim": aim} | random.choice(
         [
             *[{"do": "channel", "channel": channel, "setting": setting, "value": random.choice(values)}] * 4,

@@ -40,7 +40,7 @@ export class Strip {
 
   // Mute must be heard at once, so with no song chosen it changes the value that is in force, whoever has it.
   mute(value) {
-    act("channel", { channel: this.number, setting: "mute", value, ...currentAim() === "show" && { aim: null } });
+    act("channel", { channel: this.number, setting: "mute", value, ...currentAim() === "show" && { aim: "heard" } });
   }
 
   // A dragged slider sends only its latest value, each time that the one before has been answered.

@@ -23,7 +23,7 @@ from onsetnode.daemon.supervisor.for_page import Command, command, ring
 from onsetnode.errors import UserError
 from onsetnode.music.score.model import MOST_BYTES
 from onsetnode.outputs.osc import resolve
-from onsetnode.page.requests import Order, Simple, Upload, parse_request
+from onsetnode.page.requests import Order, Show, Simple, Upload, parse_request
 from onsetnode.page.server.access import Access
 from onsetnode.system.timeouts import scaled
 from onsetnode.text.validation import Model
@@ -158,7 +158,7 @@ class Server:
         return web.Response(text=text, content_type=kind)
 
     async def _setup(self, request: web.Request) -> web.Response:
-        return web.json_response(await self._ask(Simple.parse({"do": "show", "aim": request.query.get("aim")})))
+        return web.json_response(await self._ask(Show.parse({"do": "show", "aim": request.query.get("aim")})))
 
     async def _events(self, request: web.Request) -> web.StreamResponse:
         """A browser that falls behind misses frames, and one that stalls is dropped."""
