@@ -1,6 +1,7 @@
 """A child process's side of its tie to the supervisor."""
 
 import atexit
+import gc
 import multiprocessing
 import os
 import signal
@@ -27,6 +28,8 @@ LOADING_S = scaled(300.0)
 """The same while it imports and compiles, which is slow on a small computer's first run."""
 _EXIT_S = scaled(0.3)
 """For the libraries' exit handlers, which spare a sound server a glitch but hang once it has gone."""
+_NEW_OBJECTS = 50_000
+"""Between two searches for garbage. At Python's own 700, those take a fifth of the time that a child needs to load."""
 
 
 class Link:
@@ -74,6 +77,7 @@ def child_main(module: str, connection: Connection, verbose: bool, inherited: di
     The supervisor does all the printing and takes the terminal's signals.
     """
     link, status = Link(connection), 1
+    gc.set_threshold(_NEW_OBJECTS)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if sys.platform != "win32":
         os.set_inheritable(connection.fileno(), False)  # Or a sound server that a library starts would hold it open.
