@@ -43,8 +43,8 @@ settings.load_profile("seeded")
 
 @pytest.fixture(autouse=True)
 def _jack_name(request):
-    """For each test that takes `jackd`, or whose file imports `Server`."""
-    has_server = "jackd" in request.fixturenames or getattr(request.module, "Server", None) is jack.Server
+    """For each test that takes `jackd`, or has the marker that says that it starts its own."""
+    has_server = "jackd" in request.fixturenames or request.node.get_closest_marker("starts_jack")
     with jack.own_name() if has_server else nullcontext():
         yield
 

@@ -1,12 +1,15 @@
-"""The first start, with nothing compiled."""
+"""The first start, with kernels still to be compiled."""
 
 import re
+import shutil
 import subprocess
 import sys
 
 import pytest
 
-from tests.rig.processes import Daemon, wait_for
+from tests.rig import compiling
+from tests.rig.needs import ROOT
+from tests.rig.processes import Daemon, first_on_path, wait_for
 
 KERNELS = """
 import multiprocessing, os, time
@@ -82,20 +85,13 @@ def test_what_a_worker_compiles_is_not_compiled_again(python, tmp_path):
 
 @pytest.mark.long
 def test_it_shows_progress_listens_and_switches_to_a_preset_once_that_is_compiled(osc, control, bleeding, tmp_path):
-    flags = (
-        "--input",
-        bleeding,
-        "--channels",
-        "1,2",
-        "--loop",
-        "--preset",
-        "drums",
-        "--osc",
-        osc.address,
-        "--control",
-        control.port,
-    )
-    with Daemon("run", *flags, env={"NUMBA_CACHE_DIR": str(tmp_path / "cache")}) as daemon:
+    """A copy of the package lacks some kernels of each preset. Compiling them all would show no more."""
+    compiling.build()
+    lacking = [f"{name}.*.nb?" for name in ("envelopes", "peak_predictor", "neural", "recurrent", "cues")]
+    shutil.copytree(ROOT / "onsetnode", tmp_path / "onsetnode", ignore=shutil.ignore_patterns(*lacking))
+    flags = ("--input", bleeding, "--channels", "1,2", "--loop", "--preset", "drums")
+    flags += ("--osc", osc.address, "--control", control.port)
+    with Daemon("run", *flags, env=first_on_path(tmp_path)) as daemon:
         osc.hears_channels({1})
         compiler = wait_for(lambda: [p for p in daemon.family() if p.nice() != daemon.child("llvmlite").nice()])[0]
         compiler.suspend()

@@ -1,7 +1,11 @@
 """Whole shows on a real node. benchmarks/random_shows.py and full_soak.py are their long forms."""
 
+import pytest
+
 from tests.rig.full_show import play_full_show
 from tests.rig.random_show import RandomShow
+
+pytestmark = [pytest.mark.starts_jack, pytest.mark.long]
 
 
 def test_a_random_show_goes_on_whatever_is_done(tmp_path):

@@ -16,6 +16,7 @@ from tests.rig.needs import ROOT
 
 _COMPUTING = ("gw1", "gw3")
 _BROWSERS = 2
+_SLOW = ("browser", "long", "pipewire", "training", "wine")
 
 
 class _FromBothEnds(LoadGroupScheduling):
@@ -52,6 +53,11 @@ def pytest_collection_modifyitems(config, items):
 
     The rest go a file at a time, so that what a file's tests share is made once.
     """
+    for item in items:
+        if "page" in item.fixturenames:
+            item.add_marker(pytest.mark.browser)
+        if any(map(item.get_closest_marker, _SLOW)):
+            item.add_marker(pytest.mark.slow)
     if not hasattr(config, "workerinput"):
         return
     items.sort(key=_place)

@@ -34,6 +34,7 @@ def hears_the_pulse_and_nothing_else(osc, daemon, player, times):
 
 @pytest.mark.parametrize("fault", [signal.SIGKILL, signal.SIGSTOP])
 @pytest.mark.long
+@pytest.mark.starts_jack
 def test_a_card_that_is_late_then_lost_then_back_at_another_rate_and_number(osc, wav, fault):
     with Daemon("run", "--input", "player", "--preset", "drums", "--osc", osc.address, env=ENV) as daemon:
         daemon.says("waiting for the input 'player'")
@@ -126,6 +127,7 @@ def strike(daemon):
 
 
 @pytest.mark.parametrize("victim", ["llvmlite", "supriya_midi"])
+@pytest.mark.starts_jack
 def test_a_crash_leaves_no_note_sounding(osc, control, victim):
     flags = ("--input", "-", "--midi", "notes", "--osc", osc.address, "--control", control.port)
     with Server(waits_s=5), Player() as sampler, Daemon("run", *flags, *HELD, env=ENV) as daemon:

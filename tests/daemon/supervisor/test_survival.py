@@ -189,7 +189,7 @@ def test_it_starts_where_no_cache_can_be_written(osc, beat, tmp_path):
     for folder in [path.parent for path in tmp_path.rglob("__init__.py")]:
         (folder / "__pycache__").touch()
     env = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(beat)) | {"PYTHONPATH": str(tmp_path)}
-    with looping(beat, osc, "--control", "off", env=env) as daemon:
+    with looping(beat, osc, "--control", "off", "--method", "energy", env=env) as daemon:
         osc.hears("/onset")
     assert "warning" not in daemon.text
     assert not list(tmp_path.rglob("*.nbi"))
