@@ -35,7 +35,7 @@ def pytest_sessionstart(session):
     config = session.config
     if hasattr(config, "workerinput"):
         if config.workerinput["workerid"] in _COMPUTING and hasattr(os, "nice"):
-            os.nice(5)
+            os.nice(1)
     elif config.getoption("numprocesses") and not config.getoption("collectonly"):
         collect = [sys.executable, "-m", "pytest", "--collect-only", *config.args]
         with subprocess.Popen(collect, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL):  # Workers report errors.
