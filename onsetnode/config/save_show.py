@@ -81,8 +81,9 @@ def _changes(stored: Config, before: Config, live: Config, also: Keys) -> dict[s
             changes[section] = own
     # With no list of channels the [channel.N] tables choose them, so a table that comes or goes needs the list.
     edited = {number: changes.get(f"channel.{number}", {}) for number in live.channel.keys() | stored.channel.keys()}
-    if any(own and (number not in stored.channel or None in own.values()) for number, own in edited.items()):
-        is_chosen = "channels" in touched.get("input", ())
+    has_other_tables = any(own and (n not in stored.channel or None in own.values()) for n, own in edited.items())
+    is_chosen = "channels" in touched.get("input", ())
+    if has_other_tables or (is_chosen and stored.channel):
         changes.setdefault("input", {})["channels"] = (live if is_chosen else stored).input.channels or live.numbers
     return changes
 

@@ -58,7 +58,8 @@ def problems(show: Config) -> list[str]:
             return found + config.cue_problems()
         cues = {name: own for name, own in config.cue.items() if f"cue.{name}" in song.changes}
         own = replace(config, cue=cues).cue_problems()
-        unheard = [n for n in config.channel if f"channel.{n}" in song.changes and n not in config.numbers]
+        tables = [n for n in config.channel if song.changes.get(f"channel.{n}", {}).keys() - {"note"}]
+        unheard = [number for number in tables if number not in config.numbers]  # An unticked channel keeps its note.
         own += [f"channel {number} is not listened to; add it to the channels under [input]." for number in unheard]
         found += [f"in the song {quote(song.name)}, {problem}" for problem in own]
     return found

@@ -57,12 +57,17 @@ class Song:
     def name(self) -> str:
         return self.heading.name
 
-    def decides(self, section: str, key: str) -> bool:
+    def has(self, section: str, key: str) -> bool:
         """Whether the show's value of this setting has no effect in the song."""
         if section.startswith("channel.") and key in self.changes.get("detector", ()):
             return True
         own = self.changes.get(section, ())
         return key in own or (key in ("parts", "pickup") and "score" in own)
+
+    def decides(self, section: str, key: str) -> bool:
+        """Whether a value that is found for this song belongs in the song. A kit goes with its preset."""
+        keys = (key, "preset", "method") if key == "kit" else (key,)
+        return any(self.has(section, own) for own in keys)
 
     def flat(self) -> dict[str, Any]:
         """As one table, with keys such as "mute|channel.2"."""

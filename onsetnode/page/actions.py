@@ -1,7 +1,6 @@
 """Carries out what the page asks for, in the supervisor's own thread."""
 
 from collections.abc import Sequence
-from concurrent.futures import Future
 from dataclasses import replace
 from typing import Any
 
@@ -23,6 +22,7 @@ from onsetnode.page.edits import edit_for
 from onsetnode.page.errands import Errands
 from onsetnode.page.forgetting import forget
 from onsetnode.page.improver import Improver
+from onsetnode.page.later import Answer, Later
 from onsetnode.page.pedal import Binder
 from onsetnode.page.scores import Scores
 from onsetnode.page.setup_view import SetupView
@@ -32,9 +32,6 @@ from onsetnode.text.validation import Model
 
 _TEST_VELOCITY, _TEST_BRIGHTNESS_HZ = 0.8, 1000
 _SAVING = ("save", "copy")
-
-Answer = str | Future[str] | None
-"""What to tell the user, if anything, now or once the work is done."""
 
 
 def _check_names(request: Model, config: Config) -> None:
@@ -59,9 +56,7 @@ class Actions:
         """For a request that does not say what it is for."""
         self._improver = Improver(state, self._editor)
         self._binder = Binder(state, self._editor)
-        self._put_off: dict[str, Model] = {}
-        """Requests that wait for the edits which were asked for before them."""
-        self._to_tell: list[Future[str]] = []
+        self.later = Later(state, self.do)
 
     def do(self, request: Model) -> Answer:
         """Any failure raises a `UserError`."""
@@ -69,7 +64,7 @@ class Actions:
             subject = subject_of(request, self._editor, self._edits_present_song)
             _check_names(request, subject.config)
             if awaited := self._awaited(name := getattr(request, "do", "")):
-                self._put_off[name] = request
+                self.later.put_off(name, request, lambda: not self._awaited(name), self._editor.unmade)
                 return f"saving once {awaited} has been changed" if name in _SAVING else None
             return self._do(request, subject)
         except UserError:
@@ -77,25 +72,9 @@ class Actions:
         except Exception as error:
             raise UserError(self._shield.report("that", error)) from None
 
-    def do_and_tell(self, request: Model) -> None:
-        """For a request whose browser is no longer waiting for the answer."""
-        try:
-            self._tell(self.do(request))
-        except UserError as error:
-            self._state.tell(str(error), warning=True)
-
-    def _tell(self, answer: Answer) -> None:
-        if isinstance(answer, str):
-            self._state.tell(answer)
-        elif answer and not answer.done():
-            self._to_tell.append(answer)
-        elif answer:
-            error = answer.exception()
-            self._state.tell(str(error) if error else answer.result(), warning=bool(error))
-
     def _awaited(self, name: str) -> str | None:
         """The title of the change that a request of this name must wait for."""
-        if name in _SAVING or (name in AFTER_EDITS and self._editor.waiting):
+        if name in _SAVING or (name in AFTER_EDITS and (self._editor.waiting or self._errands)):
             return self._editor.in_hand
         return None
 
@@ -138,6 +117,8 @@ class Actions:
                 self._scores.choose(name, aim)
             case requests.Upload(name=name, data=data):
                 self._scores.upload(name, data, aim)
+            case requests.Forget() if self.checks.is_running:
+                raise UserError("a sound check is under way; finish it or cancel it first.")
             case requests.Forget(channel=number, sound=sound):
                 forget(self._editor, self._errands, number, sound, aim)
             case _ if isinstance(request, CheckRequest):
@@ -158,12 +139,7 @@ class Actions:
         return None if is_heard else f"changed {new.title} for the show, but {quote(song.name)} keeps its own"
 
     def poll(self, reports: Sequence[Report]) -> None:
-        for name in list(self._put_off):
-            if not self._awaited(name):
-                self.do_and_tell(self._put_off.pop(name))
-        answers, self._to_tell = self._to_tell, []
-        for answer in answers:
-            self._tell(answer)
+        self.later.poll()
         for what, poll in (
             ("the search for devices", self._choices.poll),
             ("the work on a change", self._errands.poll),
@@ -186,8 +162,9 @@ class Actions:
         self._improver.cancel()
         self.checks.cancel()
 
-    def _test(self, config: Config, number: int, sound: str | None) -> str:
-        route = routes(config)[number, sound]
+    def _test(self, edited: Config, number: int, sound: str | None) -> str:
+        """The note is that of the settings which are being edited. It goes where the present song sends."""
+        route, config = routes(edited)[number, sound], self._state.config
         self._node.send_test(Onset(0, number, _TEST_VELOCITY, _TEST_BRIGHTNESS_HZ, sound), route)
         osc = f"{config.osc.prefix}/onset to {', '.join(config.osc.targets)}" if config.osc.targets else "no OSC"
         if not config.midi.port or config.midi.notes == "off":

@@ -9,8 +9,8 @@ from onsetnode.text.validation import Model, Whole
 
 Edited = Literal["show", "heard"] | Whole
 """The whole show, whichever value is in force now, or a song's key."""
-_OF_A_SCORE_OR_KIT = {"parts", "pickup", "forget"}
-"""These make sense only for the score or the kit that is in force."""
+_OF_WHAT_IS_HEARD = {"parts", "pickup", "forget", "mute"}
+"""With no aim, these are meant for the score, the kit or the mute that is in force."""
 
 
 class Aimed(Model):
@@ -25,7 +25,9 @@ class Subject(NamedTuple):
 
 
 def subject_of(request: Model, editor: Editor, is_for_present_song: bool) -> Subject:
-    given, heard = getattr(request, "aim", None), editor.aim_at_present_song("where it is")
+    if not isinstance(request, Aimed):
+        return Subject(WHOLE_SHOW, editor.intended_show())
+    given, heard = request.aim, editor.aim_at_present_song("where it is")
     if given is not None:
         aim = WHOLE_SHOW if given == "show" else heard if given == "heard" else Aim(given)
         return Subject(aim, editor.intended(aim))
@@ -33,4 +35,4 @@ def subject_of(request: Model, editor: Editor, is_for_present_song: bool) -> Sub
     if is_for_present_song:
         return Subject(editor.aim_at_present_song("song"), config)
     words = {getattr(request, "do", None), getattr(request, "setting", None)}
-    return Subject(heard if words & _OF_A_SCORE_OR_KIT else WHOLE_SHOW, config)
+    return Subject(heard if words & _OF_WHAT_IS_HEARD else WHOLE_SHOW, config)

@@ -1,4 +1,4 @@
-"""Changes which channels the whole show listens to, and leaves each one that stays playing its own note."""
+"""Changes which channels the whole show listens to, and leaves each its note, even while it is unticked."""
 
 from collections.abc import Iterator
 
@@ -18,7 +18,8 @@ def with_channels(channels: tuple[int, ...], show: Config) -> Config:
             changes[f"song.{song.key}"] = {"mix|music": _heard(mix, channels)}
     new = applied(show, changes)
     new = applied(new, {f"channel.{number}": {"note": note} for number, note in _notes_to_fix(show, new)})
-    return applied(new, {f"song.{song.key}": _song_notes(song, show, new) for song in show.songs})
+    counting = [song for song in show.songs if song.has("midi", "note")]  # These count from a note of their own.
+    return applied(new, {f"song.{song.key}": _song_notes(song, show, new) for song in counting})
 
 
 def _heard(mix: tuple[int, ...], channels: tuple[int, ...]) -> tuple[int, ...] | None:
@@ -26,25 +27,17 @@ def _heard(mix: tuple[int, ...], channels: tuple[int, ...]) -> tuple[int, ...] |
 
 
 def _song_notes(song: Song, old: Config, new: Config) -> dict[str, int]:
-    """A song that counts from a note of its own needs them too."""
-    if "note" not in song.changes.get("midi", ()):
-        return {}
     pairs = _notes_to_fix(in_song(old, song), in_song(new, new.song_with(song.key)))
     return {f"note|channel.{number}": note for number, note in pairs}
 
 
 def _notes_to_fix(old: Config, new: Config) -> Iterator[tuple[int, int]]:
     """Without a note of its own, a channel's depends on its place in the list. A new one must not take another's."""
-    kept = {number: channel_note(old, number) for number in new.numbers if number in old.numbers}
-    taken = set(kept.values())
-    for number in new.numbers:
-        note = channel_note(new, number)
-        if number in kept:
-            wanted = kept[number]
-        elif new.of(number).note is None:
-            wanted = next((own for own in range(note, 128) if own not in taken), note)
-        else:
-            wanted = note
-        taken.add(wanted)
-        if wanted != note:
-            yield number, wanted
+    notes = {number: own.note for number, own in old.channel.items() if own.note is not None}
+    notes |= {number: channel_note(old, number) for number in old.numbers}
+    for number in (number for number in new.numbers if number not in notes):
+        usual = min(127, new.midi.note + new.numbers.index(number))
+        notes[number] = next((note for note in range(usual, 128) if note not in notes.values()), usual)
+    for number, note in notes.items():
+        if note != (channel_note(new, number) if number in new.numbers else new.of(number).note):
+            yield number, note

@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any, NamedTuple
 
+from onsetnode.config.changes import Changes
 from onsetnode.config.edit import Aim, edit
 from onsetnode.config.model import Config
+from onsetnode.config.setlist import each_song
 from onsetnode.daemon.between.messages import Report
 from onsetnode.daemon.supervisor.for_page import Editor, HistoryEntry, Job, State
 from onsetnode.detection.settings import Settings
@@ -47,6 +49,23 @@ def _with_known_names(wanted: Learn, settings: Settings) -> Learn:
     return wanted
 
 
+def _check_songs_can_take(wanted: Learn, config: Config, show: Config) -> None:
+    """Before anyone has to play. A kit that is learned for another preset has no audio, so drumkit cannot use it."""
+    if config.settings(wanted.channel).method_name == "drumkit" or wanted.adds:
+        return
+    for own in each_song(show):
+        is_drumkit = own.settings(wanted.channel).method_name == "drumkit"
+        if is_drumkit and own.song and not own.song.has(f"channel.{wanted.channel}", "kit"):
+            fix = "choose a song under 'Edits are for', and learn the sounds for that one"
+            raise UserError(f"{quote(own.song.name)} has the preset drumkit, which cannot use these sounds; {fix}.")
+
+
+def _kept_by_songs(show: Config, changes: Changes) -> list[str]:
+    settings = [(section, key) for section, values in changes.items() for key in values]
+    names = [quote(song.name) for song in show.songs if any(song.has(*own) for own in settings)]
+    return [f"songs keep their own values for some of this: {', '.join(names)}."] if names else []
+
+
 class Checks:
     def __init__(self, state: State, editor: Editor) -> None:
         self._state, self._editor = state, editor
@@ -71,6 +90,10 @@ class Checks:
         is_undone = self._change and self._change.is_undone and "result" in (self._status or ())
         return None if is_undone else self._status
 
+    @property
+    def is_running(self) -> bool:
+        return bool(self._config or (self._corrections and self._corrections.is_learning))
+
     def do(self, request: CheckRequest, subject: Subject) -> None:
         match request:
             case Learn():
@@ -92,7 +115,7 @@ class Checks:
                 self._start(Calibrating(from_playing=request.do == "playing"), subject)
 
     def _check_free(self) -> None:
-        if self._config or (self._corrections and self._corrections.is_learning):
+        if self.is_running:
             raise UserError("a sound check is under way; finish it or cancel it first.")
         if not self._state.listening:
             raise UserError("the node is not listening yet; choose an input under Set up, and wait for 'running'.")
@@ -102,6 +125,8 @@ class Checks:
         state, (aim, config) = self._state, subject
         if isinstance(wanted, Learn):
             wanted = _with_known_names(wanted, config.settings(wanted.channel))
+            if aim.song is None:
+                _check_songs_can_take(wanted, config, self._editor.intended_show())
             title = owned(config, wanted.channel, "learned sounds")
             status: dict[str, Any] = {"kind": "learn", "channel": wanted.channel}
         else:
@@ -161,7 +186,8 @@ class Checks:
 
     def _use(self, result: Result) -> None:
         self._change = self._editor.ask(edit(self._title, result.changes, self._aim), self._change)
-        self._end(result={"rows": result.rows, "warnings": result.warnings, "remarks": result.remarks})
+        kept = _kept_by_songs(self._state.show, result.changes) if self._aim.song is None else []
+        self._end(result={"rows": result.rows, "warnings": [*result.warnings, *kept], "remarks": result.remarks})
 
     def _show(self, **news: Any) -> None:
         lasting = {key: value for key, value in (self._status or {}).items() if key in ("kind", "channel", "aim")}

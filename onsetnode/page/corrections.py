@@ -9,7 +9,7 @@ from onsetnode.config.model import Config
 from onsetnode.config.song import Song
 from onsetnode.daemon.between.messages import Report
 from onsetnode.daemon.supervisor.for_page import Editor, HistoryEntry, Job, State
-from onsetnode.errors import UserError
+from onsetnode.errors import UserError, quote
 from onsetnode.events import Onset
 from onsetnode.outputs.routes import sounds
 from onsetnode.page.edits import owned
@@ -28,12 +28,13 @@ class _Batch:
     mistakes: dict[float, Mistake] = field(default_factory=dict)
 
 
-def _where_the_kit_is(playing: Song | None, aim: Aim) -> Aim:
-    """The hits are named by the song that is playing, whatever the page's other edits are for."""
+def _for_the_present_song(playing: Song | None, aim: Aim) -> Aim:
+    """It is that song which names the hits."""
     if not playing:
         return WHOLE_SHOW
-    names_its_own = any(own.keys() & {"preset", "method", "kit"} for own in playing.changes.values())
-    return Aim(playing.key, "song" if names_its_own or aim == Aim(playing.key) else "where it is")
+    if aim.song not in (None, playing.key):
+        raise UserError(f"the hits are named by {quote(playing.name)}; to correct another song's, play that song.")
+    return aim if aim.song is not None else Aim(playing.key, "where it is")
 
 
 class Corrections:
@@ -44,7 +45,7 @@ class Corrections:
             fix = "choose the preset drumkit, or learn its sounds first"
             raise UserError(f"{state.config.called(number)} names no sounds; {fix}.")
         self._state, self._editor, self._number = state, editor, number
-        self._aim = _where_the_kit_is(state.song, aim)
+        self._aim = _for_the_present_song(state.song, aim)
         self._began: tuple[Config, int] = state.config, state.rate
         self._hits = Hits(number, state.config.numbers, state.rate)
         self._job = Job("onsetnode.page.background.correct", "improving the kit", state.log)
@@ -91,29 +92,31 @@ class Corrections:
             raise UserError("the song has changed; press Correct mistakes to go on with this one.")
         for report in reports if is_same_song else ():
             self._hits.hear(report)
-        if self._learning:
-            self._hear_job(self._learning)
-        if not self._learning and (waiting := self._unlearned()):
-            settings = self._editor.intended(self._aim).settings(self._number)
-            self._learning, self._base = waiting[0], settings.kit
-            self._job.start(settings, list(waiting[0].mistakes.values()), rate)
+        if batch := self._learning or next(iter(self._unlearned()), None):
+            try:
+                advance = self._hear_job if self._learning else self._start_job
+                advance(batch)
+            except (UserError, OSError) as error:
+                self._editor.withdraw(batch.entry)
+                self._learning, self._problem = None, str(error)
 
     def close(self) -> None:
         self._job.cancel()
         for batch in self._unlearned():
             self._editor.withdraw(batch.entry)
 
+    def _start_job(self, batch: _Batch) -> None:
+        settings = self._editor.intended(self._aim).settings(self._number)
+        self._job.start(settings, list(batch.mistakes.values()), self._state.rate)
+        self._learning, self._base = batch, settings.kit
+
     def _hear_job(self, batch: _Batch) -> None:
-        try:
-            for kit in self._job.news():
-                self._learning = None
-                kit_now = self._editor.intended(self._aim).settings(self._number).kit
-                if kit_now == self._base:  # Otherwise the batch is learned again, on the kit as it is now.
-                    changes = {f"channel.{self._number}": {"kit": kit}}
-                    self._editor.ask(edit(self._title, changes, self._aim), batch.entry)
-        except UserError as error:
-            self._editor.withdraw(batch.entry)
-            self._learning, self._problem = None, str(error)
+        for kit in self._job.news():
+            self._learning = None
+            kit_now = self._editor.intended(self._aim).settings(self._number).kit
+            if kit_now == self._base:  # Otherwise the batch is learned again, on the kit as it is now.
+                changes = {f"channel.{self._number}": {"kit": kit}}
+                self._editor.ask(edit(self._title, changes, self._aim), batch.entry)
 
     def _stop_if_undone(self) -> None:
         if self._learning and self._learning.entry.is_undone:

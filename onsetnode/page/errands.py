@@ -33,6 +33,9 @@ class Errands:
         errand.entry = self._editor.promise(title, lambda: self._end(errand))
         self._running.append(errand)
 
+    def __bool__(self) -> bool:
+        return bool(self._running)
+
     def has(self, title: str, aim: Aim) -> bool:
         return any((own.title, own.aim) == (title, aim) for own in self._running)
 

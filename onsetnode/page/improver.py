@@ -8,7 +8,7 @@ from onsetnode.daemon.supervisor.for_page import Editor, Job, State
 from onsetnode.detection.settings import Settings
 from onsetnode.errors import UserError, quote
 from onsetnode.page.requests import CHANNEL_SETTINGS, Improve
-from onsetnode.recorder.improvement import TITLE, Change, Goal, Improvement, as_edit, has_its_own
+from onsetnode.recorder.improvement import TITLE, Change, Goal, Improvement, as_edit
 from onsetnode.recorder.song_names import SongNames
 
 _HEARD = {*Settings.model_fields, "name", "mute"}
@@ -71,7 +71,7 @@ class _Result:
         for song, channel, setting, old, new in changes:
             words = _from_and_to(setting, old, new)
             changed = {own.song for own in changes if own.setting == setting}
-            spared = [own for own in show.songs if own.key not in changed and has_its_own(own, channel, setting)]
+            spared = [own for own in show.songs if own.key not in changed and own.has(f"channel.{channel}", setting)]
             if song != self.found.scope.song:
                 words += f" in {quote(self.song_name(show, song))}"
             elif song is None and spared:

@@ -85,7 +85,7 @@ class SoundCheckPage:
     def _answer_requests(self, server: "Server") -> None:
         for request, answer in (server.asked.popleft() for _ in range(len(server.asked))):
             if not answer:
-                self._actions.do_and_tell(request)
+                self._actions.later.do_and_tell(request)
             elif answer.set_running_or_notify_cancel():
                 try:
                     self._reply(request, answer)

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 from onsetnode.config.edit import WHOLE_SHOW, Aim, Edit, edit
 from onsetnode.config.model import Config, outweighing
-from onsetnode.config.song import Song
 from onsetnode.recorder.song_names import SongNames
 
 TITLE = "the settings from the marks"
@@ -64,10 +63,6 @@ class Improvement(NamedTuple):
     counts: Mapping[int, Mapping[str, int]]
     """For each channel of the show that is affected, the onsets that were sent, would be gone and would be new."""
     differences: list[Difference]
-
-
-def has_its_own(song: Song, channel: int, setting: str) -> bool:
-    return any(setting in song.changes.get(section, ()) for section in ("detector", f"channel.{channel}"))
 
 
 def as_edit(changes: Sequence[Change], title: str = TITLE) -> Edit:

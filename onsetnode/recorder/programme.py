@@ -10,7 +10,7 @@ from onsetnode.config.survey import survey_change
 from onsetnode.errors import UserError, quote
 from onsetnode.music.settings import MusicSettings
 from onsetnode.recorder.configs import renumbered
-from onsetnode.recorder.improvement import Change, Goal, Scope, as_edit, has_its_own
+from onsetnode.recorder.improvement import Change, Goal, Scope, as_edit
 from onsetnode.recorder.marks import Mark, read_marks
 from onsetnode.recorder.recording import Part, Recording
 from onsetnode.recorder.replay import Turn
@@ -62,9 +62,8 @@ class _InShow(Programme):
         song = next((key for _, key in chosen if goal.song is not None and key is not None), None)
         played = frozenset(key for part, key in self._played if key is not None and part.first_s < end_s)
         super().__init__(recording, spans, Scope(song, played, tuple(dict.fromkeys(part.name for part in lost))))
-        for part in lost if not self.marks else ():
-            if goal.song or any(part.first_s <= mark.time < part.end_s for mark in read_marks(recording)):
-                raise UserError(f"the set list has no song {quote(part.name)}; give that song this name again first.")
+        if not self.marks:
+            _refuse_if_marked(recording, lost, goal)
 
     def changes(self, values: Values) -> list[Change]:
         found = []
@@ -88,11 +87,17 @@ class _InShow(Programme):
             return [self.scope.song]
         songs = (self._show.song_with(self._song_of(mark)) for mark in self.marks if mark.channel == number)
         channel = self.recording.inputs[number - 1]
-        places = [song.key if song and has_its_own(song, channel, setting) else None for song in songs]
+        places = [song.key if song and song.decides(f"channel.{channel}", setting) else None for song in songs]
         return list(dict.fromkeys(places or [None]))
 
     def _song_of(self, mark: Mark) -> int | None:
         return next((key for part, key in self._played if part.first_s <= mark.time < part.end_s), None)
+
+
+def _refuse_if_marked(recording: Recording, lost: list[Part], goal: Goal) -> None:
+    for part in lost:
+        if goal.song or any(part.first_s <= mark.time < part.end_s for mark in read_marks(recording)):
+            raise UserError(f"the set list has no song {quote(part.name)}; give that song this name again first.")
 
 
 def programme_for(recording: Recording, first_s: float, end_s: float, goal: Goal | None) -> Programme:
@@ -105,6 +110,8 @@ def programme_for(recording: Recording, first_s: float, end_s: float, goal: Goal
 def _obstacle(recording: Recording, goal: Goal) -> str | None:
     for number in (number for number in recording.inputs if number not in goal.show.numbers):
         return f"the node is not listening to channel {number}; choose it under Set up, or name a config."
+    if goal.is_blank and goal.song is not None:
+        return "a song's settings are in its show's config; name that, as in 'onsetnode review show.toml'."
     if goal.is_blank:
         present = _as_recorded(goal.show, recording)
         for _, _, config in recording.configs(0, recording.seconds):

@@ -36,7 +36,7 @@ class Writer:
     """Its times are the node's. The log's count from the start of the audio."""
 
     def __init__(self, bookmark: Bookmark, config: Config) -> None:
-        """It goes on from `place`, where `config` was in force, and removes whatever was written after that."""
+        """It goes on from `bookmark`, where `config` was in force, and removes whatever was written after that."""
         self.bookmark, self.folder = bookmark, bookmark.folder
         self._config = renumbered(config)
         self._config_on_disk = self._config if bookmark.config_came_s is None else None

@@ -4,6 +4,7 @@ import json
 import re
 import socket
 
+import pytest
 from playwright.sync_api import expect
 
 from onsetnode.config.load import load
@@ -92,6 +93,7 @@ def test_the_first_routes_still_steer_save_and_stream(tmp_path, osc, beat):
     assert (config.settings(1).sensitivity, config.is_muted(1)) == (0.6, False)  # Mute all is never saved.
 
 
+@pytest.mark.long
 def test_stalled_browsers_hold_nothing_up_and_are_dropped(tmp_path, osc, beat):
     with Node(tmp_path, osc, "run", "--input", beat, "--loop", env={"ONSETNODE_TIMEOUT_SCALE": "3"}) as node:
         osc.hears("/onset")

@@ -66,17 +66,16 @@ def test_ticking_channels_never_changes_or_doubles_a_note(desk, seed):
     def notes():
         return [{n: channel_note(config, n) for n in config.numbers} for config in each_song(desk.state.show)]
 
-    random = Random(seed)
-    for _ in range(8):
-        before = notes()
-        channels = sorted({*desk.state.show.numbers} ^ {random.randint(1, 4)}) or [1]
+    random, first_notes = Random(seed), notes()
+    for _ in range(12):
+        channels = sorted({*desk.state.show.numbers} ^ {random.randint(1, 5)}) or [1]
         desk.do("channels", channels=channels, aim=desk.state.song.key)
         desk.settle()
         assert list(desk.state.show.numbers) == channels
-        for old, new in zip(before, notes(), strict=True):
-            assert [new[n] for n in channels if n in old] == [old[n] for n in channels if n in old]
-            fresh = [new[n] for n in channels if n not in old and desk.state.show.of(n).note is None]
-            assert not {*fresh} & {old[n] for n in channels if n in old}
+        for first, now in zip(first_notes, notes(), strict=True):
+            assert now == {number: first.setdefault(number, note) for number, note in now.items()}
+            assert len(set(now.values())) == len(channels)
+    assert problems(desk.state.show) == []
 
 
 def test_an_input_comes_back_with_its_channels(desk):
@@ -86,6 +85,33 @@ def test_an_input_comes_back_with_its_channels(desk):
         desk.do("input", name=name)
         desk.settle()
         assert desk.state.show.numbers == channels
+
+
+def test_going_back_to_an_input_with_no_list_of_channels_is_saved_as_it_is_shown(desk_for):
+    desk = desk_for("", passes_trials=True)
+    desk.choices._listing = Listing({"Default": InputChoice(None, 2), "Big": InputChoice("Big", 8)})
+    requests = [{"do": "input", "name": "Big"}, {"do": "channels", "channels": [2, 3]}, {"do": "save"}]
+    for request in (*requests, {"do": "input", "name": "Default"}, {"do": "save"}):
+        desk.settle()
+        desk.do(**request)
+    assert load(desk.state.path).numbers == desk.state.show.numbers == (1,)
+
+
+def test_editing_another_song_lets_nothing_through_mute_all(desk):
+    other = desk.state.show.songs[1].key
+    desk.send("mute", 1)
+    desk.do("channel", channel=1, setting="mute", value=False, aim=other)
+    assert desk.state.config.mutes_all
+
+
+def test_a_kit_goes_to_a_song_that_has_its_own_preset_and_one_that_cannot_suit_is_refused_at_once(desk_for):
+    desk = desk_for('song = [{ name = "A", detector.preset = "drumkit" }, { name = "B" }]')
+    desk.state.listening = True
+    assert [song.decides("channel.1", "kit") for song in desk.state.show.songs] == [True, False]
+    with pytest.raises(UserError, match="'A' has the preset drumkit"):
+        desk.do("learn", channel=1, sounds=["a", "b"], aim="show")
+    with pytest.raises(UserError, match="the hits are named by 'A'"):
+        desk.do("listen", channel=1, aim=desk.state.show.songs[1].key)
 
 
 def test_a_drum_is_offered_a_general_midi_note_that_is_free(desk_for):
@@ -132,7 +158,8 @@ def test_closing_the_page_to_phones_ends_their_token(desk):
     for is_open in (True, False, True):
         desk.do("phone", on=is_open)
         tokens.append(desk.state.show.monitor.token)
-    assert tokens[0] != tokens[2] != tokens[1] is None
+    first, closed, second = tokens
+    assert (closed, first == second, bool(first and second)) == (None, False, True)
 
 
 def test_mute_all_is_off_once_a_channel_is_let_through_and_the_next_press_mutes_it(desk):

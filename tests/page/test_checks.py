@@ -5,6 +5,7 @@ import signal
 
 import numpy as np
 import psutil
+import pytest
 from playwright.sync_api import expect
 
 from onsetnode.config.load import load
@@ -210,6 +211,7 @@ def test_teaching_a_kit_and_correcting_a_hit(page, osc, tmp_path):
     assert (settings.preset, [sound.name for sound in settings.kit]) == ("drumkit", ["cowbell", MARKUP])
 
 
+@pytest.mark.long
 def test_a_check_that_freezes_dies_or_is_cancelled_changes_nothing_and_holds_up_no_onset(osc, wav, tmp_path):
     def start():
         before = set(node.family())

@@ -121,13 +121,17 @@ def test_songs_move_with_their_comments_and_the_folder_can_then_be_moved(tmp_pat
     (folder / "a.toml").write_text(
         'input.channels = [1, 2]\ndetector.kit = "a.kit"\nchannel.1.note = 9\n' + "".join(songs)
     )
+    write_midi(folder / "a.mid", [(n, 1, 60 + n, 0) for n in range(8)])
     desk = Desk(folder / "a.toml")
     desk.do("song", what="move", key=desk.state.song.key, value=1)
     desk.do("channel", channel=1, setting="note", value=50, aim=desk.state.song.key)
+    desk.do("score", name="a.mid", aim="show")
+    desk.settle()
     desk.do("save")
     moved = folder.rename(tmp_path / "there") / "a.toml"
     assert songs[1] + songs[0] in moved.read_text()
     assert [own.of(1).note for own in (load(moved), *each_song(load(moved)))] == [9, 9, 50]
+    assert load(moved).music.score.path == moved.with_name("a.mid")
 
 
 def test_a_channel_is_still_heard_when_its_last_setting_goes(tmp_path):

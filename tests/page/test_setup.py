@@ -30,6 +30,7 @@ def test_from_nothing_to_a_saved_show(page, jackd, osc, wav, tmp_path):
             page.press("Set up")
             page.get_by_label("Input").select_option("player")
             page.get_by_label("3", exact=True).check()
+            expect(page.locator("#device")).to_contain_text("channels 1, 3")
             page.get_by_label("1", exact=True).uncheck()
             page.get_by_label("Preset").select_option("drums")
             page.get_by_label("MIDI port").select_option("player:notes")
@@ -38,8 +39,8 @@ def test_from_nothing_to_a_saved_show(page, jackd, osc, wav, tmp_path):
             expect(page.locator("#device")).to_contain_text("'player' at 48000 Hz, channel 3")
             page.state_is("running")
             page.press("Send a test")
-            page.tells("note 36 (C1) on MIDI channel 1")
-            wait_for(lambda: played() == [(36, 102)] and not player.sounding())
+            page.tells("note 37 (C#1) on MIDI channel 1")
+            wait_for(lambda: played() == [(37, 102)] and not player.sounding())
             assert [onset[0] for onset in other["/onset"]] == [3]
             page.evaluate("scrollTo(0, 0)")
             page.fits("setup")

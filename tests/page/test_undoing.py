@@ -1,6 +1,7 @@
 """Undo, Redo and Save while work is still going on."""
 
 import shutil
+from unittest.mock import Mock
 
 import pytest
 
@@ -11,6 +12,7 @@ from onsetnode.daemon.between.messages import Report
 from onsetnode.events import Onset
 from onsetnode.page import checks, corrections
 from onsetnode.soundcheck.steps import Result, Step
+from tests.rig.desk import PassingTrial
 from tests.rig.needs import ROOT
 
 
@@ -98,6 +100,37 @@ def test_a_sound_check_holds_up_save_only_once_the_playing_is_over_and_its_resul
         assert bool(desk.setup()["check"]) == desk.state.config.of(1).has("floor_db") == is_shown
 
 
+def test_a_save_says_so_if_the_change_that_it_waited_for_has_failed(desk):
+    desk.state.path.with_name("broken.mid").write_text("No score.")
+    desk.choices.look = Mock()
+    desk.do("look")
+    desk.do("score", name="broken.mid")
+    desk.do("save")
+    desk.settle()
+    _, text, is_warning = desk.state.notice
+    assert ("but without the change to the score (the score 'broken.mid'" in text, is_warning) == (True, True)
+
+
+def test_a_correction_that_is_learned_while_another_is_on_trial_leaves_both_standing(desk):
+    kit = desk.state.config.settings(1).kit
+    entries = [desk.editor.promise("the kit", print) for _ in range(2)]
+    for entry, sounds in zip(entries, (kit[:2], kit[1:]), strict=True):
+        desk.editor.ask(edit("the kit", {"channel.1": {"kit": sounds}}), entry)
+    desk.settle()
+    desk.do("undo")
+    assert ([entry.is_undone for entry in entries], desk.state.config.settings(1).kit) == ([False, True], kit[:2])
+
+
+def test_an_undo_whose_trial_fails_can_be_tried_again(desk, monkeypatch):
+    desk.do("block", block=64)
+    desk.settle()
+    with monkeypatch.context() as patch:
+        patch.setattr(PassingTrial, "news", Mock(side_effect=UserError("the card has gone.")))
+        desk.do("undo")
+        desk.settle()
+    assert (desk.state.show.input.block, desk.setup()["undo"], desk.setup()["redo"]) == (64, "the buffer size", None)
+
+
 def test_redo_goes_forward_until_a_new_edit(desk):
     for note in (40, 41, 42):
         desk.do("channel", channel=1, setting="note", value=note)
@@ -106,6 +139,8 @@ def test_redo_goes_forward_until_a_new_edit(desk):
         desk.do(action)
         notes.append(desk.state.config.of(1).note)
     assert notes == [41, 40, 41, 40, None, 40]
+    desk.do("channel", channel=1, setting="note", value=40)
+    assert desk.setup()["redo"] == "channel 1's note"
     desk.do("channel", channel=1, setting="name", value="a")
     with pytest.raises(UserError, match="nothing to redo"):
         desk.do("redo")

@@ -76,6 +76,7 @@ class Desk:
         def is_settled():
             for _ in range(10):
                 self.poll()
+                self._actions.later.poll()
                 if not (self.file.is_busy or self.editor.in_hand):
                     return True
                 wait_for_ring([], 0.001)

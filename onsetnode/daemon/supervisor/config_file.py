@@ -36,6 +36,10 @@ def _reading(read: Read, path: Path, running: Config) -> _Reading:
     return _Reading(show, knobs_from_flags(show, path), problems(show))
 
 
+def _with_later_changes(read: Config, old: Config, now: Config) -> Config:
+    return applied(read, changes) if (changes := difference(old, now)) else read
+
+
 class ConfigFile:
     """It does one thing at a time, so a reload never meets half of a save, nor a save half of a reload."""
 
@@ -124,11 +128,10 @@ class ConfigFile:
     def _propose(self, old: Config, outcome: Future[_Reading]) -> None:
         try:
             reading = outcome.result()
-            meanwhile = difference(old, self._state.show)
-            show = applied(reading.show, meanwhile) if meanwhile else reading.show
+            change = partial(_with_later_changes, reading.show, old)
             when_over = partial(self._reloaded, reading, self._state.show)
             self._is_on_trial = True
-            self._editor.ask(Edit("the config", lambda _: show, is_undoable=False, when_over=when_over))
+            self._editor.ask(Edit("the config", change, is_undoable=False, when_over=when_over))
         except Exception as error:
             self._refuse(self._shield.explain("reading the config", error))
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from onsetnode.config.changes import difference
 from onsetnode.config.edit import Aim, Edit
@@ -30,12 +31,18 @@ class Editor:
         self._entries: dict[Edit, HistoryEntry] = {}
         """Those of the edits that have yet to be made."""
         self._on_trial: Edit | None = None
+        self._intended: tuple[Config, list[Edit], Config] = state.show, [], state.show
+        """A show, the edits that waited, and what they make of it."""
 
     @property
     def in_hand(self) -> str | None:
         """The title of a change that has been asked for, and has yet to be made."""
         titles = [own.title for own in self.waiting] + [entry.title for entry in self._history.promised]
         return titles[0] if titles else None
+
+    @property
+    def unmade(self) -> list[HistoryEntry]:
+        return [entry for entry in self._history.done if not entry.back]
 
     @property
     def next_undone(self) -> str | None:
@@ -55,11 +62,14 @@ class Editor:
         return in_song(show, aim.song_in(show))
 
     def intended_show(self) -> Config:
-        return self._after_waiting(self._state.show)
+        show, waiting, _ = self._intended
+        if show is not self._state.show or waiting != self.waiting:
+            self._intended = self._state.show, list(self.waiting), self._after_waiting(self._state.show)
+        return self._intended[2]
 
     def promise(self, title: str, cancel: Callable[[], None]) -> HistoryEntry:
         """For work that will end in an edit. Save waits for it, and Undo cancels it, until `ask` or `withdraw`."""
-        self._history.add(entry := HistoryEntry(title, cancel))
+        self._history.done.append(entry := HistoryEntry(title, cancel))
         return entry
 
     def withdraw(self, promised: HistoryEntry) -> None:
@@ -77,15 +87,15 @@ class Editor:
                 self._history.drop(promised)
             raise
         new = _titled_with_its_song(new, before, after)
-        for earlier in [own for own in self.waiting if new.supersedes(own)]:
+        for earlier in [own for own in self.waiting if new.supersedes(own) and not promised]:
             self._give_up(earlier)
         entry = promised or HistoryEntry(new.title)
         entry.title, entry.cancel, entry.forth = new.title, None, new
         if new.is_undoable:
             self._entries[new] = entry
             if not promised:
-                self._history.add(entry)
-        self._make_or_queue(new, after if before is self._state.show else self._if_made_first(new), after)
+                self._history.done.append(entry)
+        self._make_or_queue(new, before, after)
         return entry
 
     def undo(self) -> str:
@@ -98,19 +108,25 @@ class Editor:
             cancel()
             return entry.title
         if entry.back:
-            self.ask(entry.back)
+            self.ask(replace(entry.back, when_over=partial(self._if_failed, entry, self._history.move_to_done)))
         for unmade in [own for own in self.waiting if self._entries.get(own) is entry]:
             self._give_up(unmade)
-        self._history.undone.append(entry)
+        self._history.move_to_undone(entry)
         return entry.title
 
     def redo(self) -> str:
         if not self._history.undone:
             raise UserError("there is nothing to redo.")
-        self._history.done.append(entry := self._history.undone.pop())
-        entry.is_undone = False
+        self._history.move_to_done(entry := self._history.undone[-1])
         assert entry.forth
-        return self.ask(entry.forth, entry).title
+        if_failed = partial(self._if_failed, entry, self._history.move_to_undone)
+        return self.ask(replace(entry.forth, when_over=if_failed), entry).title
+
+    def _if_failed(self, entry: HistoryEntry, put_back: Callable[[HistoryEntry], None], problem: str | None) -> None:
+        """An Undo or a Redo whose trial fails can be tried again."""
+        if problem:
+            put_back(entry)
+            self._state.log(f"could not change {entry.title}: {problem}", True)
 
     def forget_undo(self) -> None:
         self._history.forget_made()
@@ -135,14 +151,15 @@ class Editor:
     def close(self) -> None:
         self._trial.cancel()
 
-    def _make_or_queue(self, new: Edit, made_first: Config | None, made_last: Config) -> None:
-        """The configs are the show with the edit made before those that wait, and after them."""
+    def _make_or_queue(self, new: Edit, before: Config, after: Config) -> None:
+        """The configs are the show as the waiting edits will leave it, and then with this one."""
+        made_first = self._if_made_first(new) if self.waiting else after
         if made_first is None or self._trial.is_needed(made_first):
             self.waiting.append(new)
-        elif not self.waiting or not difference(self._after_waiting(made_first), made_last):
-            self._make(new, made_first)
+        elif not self.waiting or not difference(self._after_waiting(made_first), after):
+            self._make(new, made_first, as_seen=(before, after))
         elif new.is_urgent:  # It is made now, and again after the others, so that it has the last word.
-            self._make(new, made_first)
+            self._make(new, made_first, as_seen=(before, after))
             self.waiting.append(replace(new, unmutes=None))
         else:
             self.waiting.append(new)
@@ -157,7 +174,7 @@ class Editor:
         else:
             self.waiting.remove(first)
             self._on_trial = None
-            self._make(first, show)
+            self._make(first, show, as_seen=(self._state.show, show))
 
     def _give_up(self, unmade: Edit) -> None:
         if unmade in self.waiting:
@@ -182,14 +199,15 @@ class Editor:
             return show
         return None
 
-    def _make(self, own: Edit, show: Config) -> None:
+    def _make(self, own: Edit, show: Config, as_seen: tuple[Config, Config]) -> None:
+        """`as_seen` has the show before and after it, in the order in which the user asked for things."""
         before = self._state.show
         self._state.change(show)
         self._trial.note_running(before, show)
-        if own.unmutes:
+        if own.unmutes and own.aim.song in (None, self._state.moment.song_key):
             self._state.let_through(own.unmutes)
         if entry := self._entries.pop(own, None):
-            self._history.note_made(entry, own, before, self._state.show)
+            self._history.note_made(entry, own, *as_seen)
         if own.when_over:
             own.when_over(None)
 

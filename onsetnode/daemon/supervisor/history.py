@@ -36,29 +36,40 @@ class History:
     def promised(self) -> list[HistoryEntry]:
         return [entry for entry in self.done if entry.cancel]
 
-    def add(self, entry: HistoryEntry) -> None:
-        self.done.append(entry)
-        self.undone.clear()
-
     def drop(self, entry: HistoryEntry) -> None:
         entry.cancel, entry.is_undone = None, True
         if entry in self.done:
             self.done.remove(entry)
 
+    def move_to_done(self, entry: HistoryEntry) -> None:
+        entry.is_undone = False
+        if entry in self.undone:
+            self.undone.remove(entry)
+        self.done.append(entry)
+
+    def move_to_undone(self, entry: HistoryEntry) -> None:
+        self.drop(entry)
+        self.undone.append(entry)
+
     def note_made(self, entry: HistoryEntry, made: Edit, before: Config, after: Config) -> None:
         """A slider's steps become one, and an edit that changed nothing is no entry."""
-        now, earlier = time.perf_counter(), list(self.done)[-2:-1]
-        goes_on = made.is_dragged and now - self._made_at < _ONE_GESTURE_S
-        self._made_at = now
         back = difference(after, before)
         entry.back = edit(entry.title, back, is_undoable=False)
         entry.forth = replace(made, is_undoable=False, unmutes=None)
-        if goes_on and earlier and earlier[0].title == entry.title and earlier[0].back:
-            earlier[0].forth = entry.forth
-        elif back:
-            return
-        if entry in self.done:
+        gesture = self._gesture_before(entry) if made.is_dragged else None
+        self._made_at = time.perf_counter()
+        if back:
+            self.undone.clear()
+        if gesture:
+            gesture.forth = entry.forth
+        if (gesture or not back) and entry in self.done:
             self.done.remove(entry)
+
+    def _gesture_before(self, entry: HistoryEntry) -> HistoryEntry | None:
+        if len(self.done) < 2 or time.perf_counter() - self._made_at > _ONE_GESTURE_S:
+            return None
+        earlier = self.done[-2]
+        return earlier if earlier.title == entry.title and earlier.back else None
 
     def forget_made(self) -> None:
         self.undone.clear()

@@ -40,6 +40,10 @@ class Trial:
 
     def note_running(self, before: Config, show: Config) -> None:
         self._note(survey_change(before, show))
+        for key in list(self._state.unbuildable):
+            old, new = before.song_with(key), show.song_with(key)
+            if not (old and new and old.changes == new.changes):
+                self._state.unbuildable.discard(key)
 
     def _is_still_skipped(self, song: Song | None) -> bool:
         """Such a song cannot bar a change to the others. It is tried again once its own settings have changed."""

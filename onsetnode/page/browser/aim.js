@@ -9,7 +9,9 @@ import { forgetTyping } from "./fields.js";
 
 /** @type {HTMLSelectElement} */
 const select = $("#scope select");
-let wantsNewest = false;
+let wantsNewest = false, wasLost = false;
+/** @type {string | undefined} */
+let editedName;
 
 /** @param {number | "show"} aim */
 export function edit(aim) {
@@ -33,8 +35,10 @@ function remark(playing) {
 function show({ songs, song }) {
   const keys = songs.map(([key]) => key);
   if (wantsNewest && keys.length) edit(Math.max(...keys));
-  else if (currentAim() !== "show" && !keys.some(key => key === currentAim())) edit("show");
-  wantsNewest = false;
+  const name = songs.find(([key]) => key === currentAim())?.[1];
+  const isGone = name === undefined || (wasLost && name !== editedName);  // A node that starts again gives new keys.
+  if (currentAim() !== "show" && isGone) edit("show");
+  [wantsNewest, wasLost, editedName] = [false, false, name];
   const choices = [["show", "the whole show"], ...songs.map(([key, name], index) => [key, `${index + 1}. ${name}`])];
   setChildren(select, choices, (/** @type {string[]} */ [value, text]) => element("option", { value }, text));
   select.value = String(currentAim());
@@ -43,4 +47,5 @@ function show({ songs, song }) {
 }
 
 on("setup", show);
+on("lost", () => { wasLost = true; });
 select.onchange = () => edit(select.value === "show" ? "show" : Number(select.value));

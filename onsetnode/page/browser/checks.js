@@ -14,7 +14,7 @@ const USUAL_SOUNDS = {
   taught: "kick, snare, hat, open hat, high tom, floor tom, ride, crash",
 };
 const fields = $("#learn form").elements;
-let channels = [];
+let channels = [], heard = [];
 
 function learn(values) {
   const listen_ms = fields.listen.value && !fields.listen.closest("[hidden]") ? +fields.listen.value : null;
@@ -64,13 +64,15 @@ function showForm() {
   const way = channel?.preset === "drumkit" ? "taught" : "learned";
   for (const part of document.querySelectorAll("#learn [data-for]")) part.hidden = part.dataset.for !== way;
   fields.sounds.defaultValue = USUAL_SOUNDS[way];
-  $("#learn form .listen").hidden = !channel?.sounds.length;
+  $("#learn form .listen").hidden = !heard.find(own => own.number === channel?.number)?.sounds.length;
 }
 
 for (const kind in DONE) {
   const guide = $(`#${kind}`).appendChild(copyOf("guide"));
   $(".cancel", guide).onclick = () => act("cancel");
 }
+
+on("setup", setup => { heard = setup.channels; });
 
 on("edited", setup => {
   const isCorrecting = setup.check?.kind === "correct";

@@ -11,6 +11,7 @@ import { showChoice } from "./setup.js";
 import { clockText, isOn, Timeline } from "./timeline.js";
 
 const CLOSE_UP_S = 4, REFRESH_MS = 2000, WIDEST_REACH_S = 50;
+const ALSO = "and also ";
 const timeline = new Timeline($("#timeline"), { onMove: fetchView, onTap: chooseNear });
 let name = null, shown = null, beingRecorded = null, improvement = null, isFetching = false, isStale = false;
 
@@ -112,12 +113,13 @@ function showChosen() {
   const hint = timeline.data?.is_detailed === false ? "Zoom in, or jump, to see each onset." : "";
   const where = row && [timeline.channels[row.channel - 1], clockText(row.time, 3)].filter(Boolean).join(" at ");
   setText($("#chosen"), row ? `${where}: ${described(row)}${mark ? ` Marked ${mark.name ? `as ${mark.name}` : mark.kind}.` : ""}` : hint);
+  const alsos = mark?.kind === "wanted" ? names.filter(own => own !== mark.name).map(own => ALSO + own) : [];
   $("#wrong").disabled = row?.kind !== "onset";
   $("#wanted").disabled = $("#right-name").disabled = !row?.channel || row.kind === "gone";
   $("#wanted").disabled ||= row.kind === "onset";
   $("#wanted").hidden = names.length > 0;
   $("#right-name").hidden = !names.length;
-  showChoice($("#right-name"), [row?.kind === "onset" ? "It was…" : "Wanted as…", ...names], null);
+  showChoice($("#right-name"), [row?.kind === "onset" ? "It was…" : "Wanted as…", ...names, ...alsos], null);
   $("#right-name").selectedIndex = 0;
   $("#unmark").hidden = !mark;
   setText($("#mark-count"), `${timeline.marks.length} mark${timeline.marks.length === 1 ? "" : "s"}`);
@@ -196,14 +198,20 @@ $("#recorded-song").onchange = () => {
 };
 $("#wrong").onclick = () => mark({ kind: "wrong" });
 $("#wanted").onclick = () => mark({ kind: "wanted" });
-$("#right-name").onchange = ({ target }) => timeline.chosen && mark({ kind: timeline.chosen.kind === "onset" ? "name" : "wanted", name: target.value });
+$("#right-name").onchange = ({ target }) => {
+  const names = timeline.data?.sounds[timeline.chosen?.channel - 1] ?? [], other = target.value.slice(ALSO.length);
+  if (!timeline.chosen) return;
+  if (names.includes(target.value)) mark({ kind: timeline.chosen.kind === "onset" ? "name" : "wanted", name: target.value });
+  else mark({ kind: "wanted", label: other, name: other });  // With its own label, it is another sound at that moment.
+};
 $("#unmark").onclick = () => mark({ kind: markOn(timeline.chosen).kind }, false);
 $("#play").onclick = listen;
 $("#improve").onclick = () => act("improve", { recording: name, ...part(), song: song()?.[2] ?? null });
 $("#apply").onclick = () => act("apply");
 $("#discard").onclick = () => act("discard");
 $("#next-change").onclick = () => {
-  const { differences, chosen } = timeline, later = chosen?.change + 1 || differences.findIndex(([time]) => time > chosen?.time);
+  const { differences, chosen } = timeline;
+  const later = chosen?.change === undefined ? differences.findIndex(([time]) => time > chosen?.time) : chosen.change + 1;
   const change = differences[later] ? later : 0, [time, channel, kind] = differences[change] ?? [];
   if (kind) goTo({ time, channel, kind, change });
 };

@@ -166,8 +166,10 @@ def test_what_is_changed_after_a_reload_was_asked_for_outlasts_it(desk_for):
     desk.file.reload()
     desk.send("mute", 1, 1)
     desk.do("song", what="add")
+    desk.do("channel", channel=1, setting="gap_ms", value=44)
     desk.settle()
     desk.do("save")
+    assert desk.state.show.of(1).gap_ms == 44
     for show in (desk.state.show, load(desk.state.path)):
         assert (show.midi.note, show.detector.sensitivity, show.of(1).mute, len(show.songs)) == (50, 0.5, True, 5)
 
