@@ -109,6 +109,7 @@ def test_marks_improve_the_rest_and_are_labels_for_the_other_commands(show, tmp_
     assert invoke("tune", show.folder / "marked", "--preset", "drums", "-o", tmp_path / "tuned.toml").returncode == 0
 
 
+@pytest.mark.training
 def test_names_that_are_put_right_teach_the_kit(tmp_path):
     """A sound that the supplied network takes for some drum is marked as a cowbell."""
     bell = sum(stroke(hz=hz, ring_s=0.05, rattle=0.02) for hz in (560, 845))

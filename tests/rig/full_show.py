@@ -38,7 +38,8 @@ def _watch(url, frames):
 def _footprint(node):
     """Megabytes, open files and threads of the supervisor and its children."""
     family = [psutil.Process(node.process.pid), *node.family()]
-    sizes = [(own.memory_info().rss / 1e6, own.num_fds(), own.num_threads()) for own in family if not own.nice()]
+    lasting = [own for own in family if own.nice() <= family[0].nice()]  # Jobs give way, and come and go.
+    sizes = [(own.memory_info().rss / 1e6, own.num_fds(), own.num_threads()) for own in lasting]
     return [round(sum(column)) for column in zip(*sizes, strict=True)]
 
 

@@ -23,6 +23,7 @@ from tests.cli.invoke import invoke
 from tests.rig.needs import ROOT
 from tests.rig.sounds import RATE, clock, noise, place, stream, stroke
 
+pytestmark = pytest.mark.training
 VERSION_3 = Path(__file__).with_name("version-3.kit")
 TAUGHT = ("low tom", "high tom", "cowbell")
 HEADS = {

@@ -128,6 +128,7 @@ def strike(daemon):
 
 @pytest.mark.parametrize("victim", ["llvmlite", "supriya_midi"])
 @pytest.mark.starts_jack
+@pytest.mark.long
 def test_a_crash_leaves_no_note_sounding(osc, control, victim):
     flags = ("--input", "-", "--midi", "notes", "--osc", osc.address, "--control", control.port)
     with Server(waits_s=5), Player() as sampler, Daemon("run", *flags, *HELD, env=ENV) as daemon:

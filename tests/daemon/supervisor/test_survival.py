@@ -35,6 +35,7 @@ def looping(take, osc, *flags, **options):
 
 
 @pytest.mark.parametrize("fault", [signal.SIGKILL, signal.SIGSTOP])
+@pytest.mark.long
 def test_a_crashed_or_hung_audio_process_is_replaced_and_carries_on(osc, control, wav, fault):
     long_rattle = place(noise(1), [(0.2, noise(0.7, 0.1) * np.linspace(1, 0, 30_870))])
     take = wav(np.stack([long_rattle, long_rattle], axis=1))
@@ -57,6 +58,7 @@ def test_a_crashed_or_hung_audio_process_is_replaced_and_carries_on(osc, control
     assert daemon.text.count("starting another") == 1
 
 
+@pytest.mark.long
 def test_repeated_crashes_back_off(osc, beat):
     with looping(beat, osc, "--control", "off") as daemon:
         for _ in range(4):
