@@ -4,7 +4,7 @@ import pytest
 
 from onsetnode.compiler.kernels import kernel
 from onsetnode.sounds.kit import TaughtKit
-from tests.rig.random_signals import KINDS, case_of, check_in
+from tests.rig.random_signals import KINDS, case_of, check, check_in
 from tests.rig.watchdog import Stuck, Worker, cpu_limit
 
 MOST_SAMPLES = 120_000
@@ -21,6 +21,11 @@ def test_a_short_case_of_every_kind_keeps_the_rules():
     options = [case_of(seed).options for seed in seeds]
     assert {"beats", "score", "notes", "per_channel"} <= {name for own in options for name in own}
     assert {tuple, TaughtKit} <= {type(own.get("kit")) for own in options}
+
+
+@pytest.mark.parametrize("seed", [pytest.param(1355, id="a place after /goto was dated at 0")])
+def test_cases_that_the_long_form_has_found(seed):
+    assert check(seed)
 
 
 @kernel

@@ -29,6 +29,8 @@ class ScoreFollower:
         self._heard, self._frame, self._frames = spectrum.new_state(), floats(2, spectrum.BANDS), 0
         self._state, self._live, self._own = guesses.new_state(self.length)
         self._cued_s = -math.inf
+        self._reached_s = 0.0
+        """When the last place began, also if that was before a /goto."""
         self.wait_at(0)
         self.hear(floats(spectrum.BANDS), 0)  # This compiles what is needed.
         self._frames = 0
@@ -85,8 +87,8 @@ class ScoreFollower:
     def _reach(self, index: int, first: int, now: float, events: list[MusicEvent]) -> None:
         """Report the places from `first`, which is -1 after a skip, up to `index`."""
         places, markers, stretch = self._score.places, self._score.markers, math.exp(self._own[TEMPO])
-        last_s = 0.0 if self._is_waiting else self._began_s
-        self._began_s = max(last_s, now - self._state.item(index, TOTAL, AGE) - _HEARD_AFTER_S)
+        last_s = self._reached_s
+        self._began_s = self._reached_s = max(last_s, now - self._state.item(index, TOTAL, AGE) - _HEARD_AFTER_S)
         if first < 0:  # Of the markers that a skip passes, only the last is sent.
             here = bisect_left(markers, index, key=lambda marker: marker.place)
             self._marker, first = here - (here > self._marker), index
