@@ -196,6 +196,9 @@ class RandomShow:
         raise AssertionError(f"the song {name!r} cannot be reached")
 
     def _save_and_start_again(self):
+        self._settle()
+        if self.node.setup()["midi"] == "No MIDI":  # An Undo can bring that back.
+            assert self._act("midi", name="rig:notes")[0] == 200
         shown = self._hear_every_song()
         self._act("record", on=True)
         wait_for(lambda: self.node.setup()["midi_status"].startswith("sending"))
