@@ -65,7 +65,7 @@ class Actions:
             _check_names(request, subject.config)
             if awaited := self._awaited(name := getattr(request, "do", "")):
                 self.later.put_off(name, request, lambda: not self._awaited(name), self._editor.unmade)
-                return f"saving once {awaited} has been changed" if name in _SAVING else None
+                return f"saving once the change to {awaited} is ready" if name in _SAVING else None
             return self._do(request, subject)
         except UserError:
             raise

@@ -5,18 +5,21 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Field
 
 from onsetnode.config.model import ChannelNumber
+from onsetnode.errors import UserError
 from onsetnode.page.aiming import Aimed
 from onsetnode.soundcheck.steps import EXAMPLES
 from onsetnode.sounds.kit import MOST_EXAMPLES, MOST_SOUNDS, QUICKEST_MS, SLOWEST_MS, check_name
-from onsetnode.text.twins import folded
+from onsetnode.text.twins import Spellings
 from onsetnode.text.validation import Model, Number, Whole
 
 Name = Annotated[str, AfterValidator(check_name)]
 
 
 def _kit(names: tuple[str, ...]) -> tuple[str, ...]:
-    if not 1 <= len(set(map(folded, names))) == len(names) <= MOST_SOUNDS:
-        raise ValueError(f"name up to {MOST_SOUNDS} different sounds, as in: kick, snare, hat")
+    """A name that is given twice, in any spelling, is asked for once."""
+    names = tuple(dict.fromkeys(map(Spellings(), names)))
+    if not 1 <= len(names) <= MOST_SOUNDS:
+        raise UserError(f"a kit cannot have {len(names)} sounds; name up to {MOST_SOUNDS}, as in: kick, snare, hat.")
     return names
 
 

@@ -117,6 +117,8 @@ class Checks:
     def _check_free(self) -> None:
         if self.is_running:
             raise UserError("a sound check is under way; finish it or cancel it first.")
+        if not self._state.may_listen:
+            raise UserError("this node only shows recordings; for a sound check, start it with 'onsetnode run'.")
         if not self._state.listening:
             raise UserError("the node is not listening yet; choose an input under Set up, and wait for 'running'.")
 

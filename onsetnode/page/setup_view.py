@@ -27,7 +27,7 @@ def _usual_note(config: Config, number: int) -> tuple[int, str] | None:
     notes = usual_notes(name) if family(name) == drum else usual_notes(drum)
     if not notes or channel_note(config, number) in notes:
         return None
-    taken = {channel_note(config, other) for other in config.numbers if other != number}
+    taken = {channel_note(config, other) for other in config.numbers if config.drum(other) == drum}
     note = next((own for own in notes if own not in taken), notes[0])
     return note, note_name(note)
 

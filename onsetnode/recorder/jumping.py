@@ -14,6 +14,7 @@ KINDS = {
 }
 """What can be jumped between. Bleed is refused all the time, and is not counted as doubtful."""
 _LOOK_S, _SAME_SOUND_S, _SAME_TIME_S = 120.0, 0.06, 0.002
+_FAINT = 0.7
 
 Position = tuple[float, int, str]
 """A sound's time, channel and name. Sounds at one instant are in the order of the last two."""
@@ -49,12 +50,19 @@ def _doubtful(rows: list[Row]) -> Iterator[Row]:
     """A doubt's own time is rough, so it takes that of its `onset`. If it was refused, that row stands for it."""
     times = [row["time"] for row in rows]
     for row, time in zip(rows, times, strict=True):
+        near = rows[bisect(times, time - _SAME_SOUND_S) : bisect(times, time + _SAME_SOUND_S)]
         if row["kind"] == "doubt":
-            near = rows[bisect(times, time - _SAME_SOUND_S) : bisect(times, time + _SAME_SOUND_S)]
             own = [one for one in near if one["kind"] in ("onset", "refused") and one["channel"] == row["channel"]]
             if not own:
                 yield row
             elif (sound := min(own, key=lambda one: abs(one["time"] - time)))["kind"] == "onset":
                 yield row | {"time": sound["time"], "label": sound.get("label"), "onset": sound}
-        elif row["kind"] != "onset" and row.get("reason") not in ("bleed", "ignored"):
+        elif row["kind"] != "onset" and row.get("reason") != "ignored" and not _is_bleed(row, near):
             yield row
+
+
+def _is_bleed(row: Row, near: list[Row]) -> bool:
+    """Also a sound that stayed well below the threshold, just as another channel sent an onset."""
+    is_faint = row["kind"] == "near" and row["closeness"] < _FAINT
+    is_shared = any(one["kind"] == "onset" and one["channel"] != row["channel"] for one in near)
+    return row.get("reason") == "bleed" or (is_faint and is_shared)

@@ -59,7 +59,7 @@ def test_no_request_names_a_file_and_bad_ones_say_why(tmp_path, osc, beat, wav):
             {"do": "channel", "channel": 1, "setting": "velocity_min_db", "value": "5"}
         ],
         "not an address": [{"do": "osc", "targets": ["no port"]}],
-        "different sounds": [{"do": "learn", "channel": 1, "sounds": ["a", "a"]}],
+        "cannot have 0 sounds": [{"do": "learn", "channel": 1, "sounds": []}],
         "nothing to undo": [{"do": "undo"}],
     }
     with Node(tmp_path, osc, "run", "--input", beat, "--loop") as node:

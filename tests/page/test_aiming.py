@@ -1,6 +1,7 @@
 """An edit lands where the user aimed it, and changes nothing else."""
 
 from random import Random
+from unittest.mock import Mock
 
 import pytest
 
@@ -8,6 +9,7 @@ from onsetnode import UserError
 from onsetnode.config.load import load
 from onsetnode.config.setlist import each_song, problems
 from onsetnode.outputs.routes import channel_note
+from onsetnode.page import checks
 from onsetnode.page.choices import InputChoice, Listing
 
 SHOW = """
@@ -114,11 +116,21 @@ def test_a_kit_goes_to_a_song_that_has_its_own_preset_and_one_that_cannot_suit_i
         desk.do("listen", channel=1, aim=desk.state.show.songs[1].key)
 
 
+def test_twin_names_are_asked_for_once_and_in_the_spelling_that_the_channel_has(desk_for, monkeypatch):
+    monkeypatch.setattr(checks, "Job", job := Mock())
+    desk = desk_for('detector.preset = "drumkit"')
+    desk.state.listening = True
+    desk.do("learn", channel=1, sounds=["Snare", "hi hat", "snare", "HiHat"])
+    assert job().start.call_args.args[-1].sounds == ("snare", "hi hat")
+
+
 def test_a_drum_is_offered_a_general_midi_note_that_is_free(desk_for):
     desk = desk_for('detector.preset = "drums"\ninput.channels = [1, 2, 3, 4]\nchannel.3.note = 47', passes_trials=True)
     for number, drum in enumerate(("kick", "snare", "tom", "tom"), 1):
         desk.do("channel", channel=number, setting="drum", value=drum)
     assert [own["usual_note"] for own in desk.setup()["channels"]] == [None, (38, "D1"), None, (45, "A1")]
+    desk.do("channel", channel=3, setting="note", value=None)
+    assert desk.setup()["channels"][1]["usual_note"] == (38, "D1")  # The tom has that note only for now.
 
 
 @pytest.mark.parametrize("twin", ["CAFÉ", "Cafe\u0301", " c a f é"])

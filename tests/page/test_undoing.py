@@ -63,7 +63,7 @@ def test_save_waits_for_a_correction_whose_result_then_goes_with_undo_and_comes_
     kit = desk.state.config.settings(1).kit
     correct_a_hit(desk, "SNARE")
     assert HeldJob.latest.arguments[1][0].names == ("snare",)
-    assert desk.do("save").startswith("saving once channel 1's corrected sounds")
+    assert desk.do("save").startswith("saving once the change to channel 1's corrected sounds")
     desk.poll()
     assert not desk.file.is_busy
     give(desk, kit[:2])

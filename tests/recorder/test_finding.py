@@ -25,7 +25,7 @@ def test_jumps_visit_each_sound_once_both_ways_and_stay_in_their_song(tmp_path):
     show = record(tmp_path, np.stack([noise(3)] * 2, axis=1), preset="drums")
     logged = [
         ("doubt", 0.48, 1, {"closeness": 1.1}),
-        ("near", 0.49, 2, {"closeness": 0.5}),
+        ("near", 0.49, 2, {"closeness": 0.8}),
         ("onset", 0.5, 1, {}),
         ("onset", 1.0, 1, {"label": "hat"}),
         ("onset", 1.0, 1, {"label": "kick"}),
@@ -36,6 +36,7 @@ def test_jumps_visit_each_sound_once_both_ways_and_stay_in_their_song(tmp_path):
         ("doubt", 1.99, 2, {"closeness": 1.1}),
         ("refused", 2.0, 2, {"reason": "bleed"}),
         ("onset", 2.5, 1, {}),
+        ("near", 2.51, 2, {"closeness": 0.5}),  # Bleed.
     ]
     with (show.folder / "events.jsonl").open("a") as file:
         for kind, time, channel, rest in logged:

@@ -6,7 +6,7 @@ import { $, element, setChildren, setText } from "./dom.js";
 const BEAT_LOST_MS = 3000;
 const LOCKS = { tapped: "Locked to your taps for this song", given: "Locked near a given tempo", held: "Not following" };
 const CLOCK = { waiting: "Clock: waiting for music", ticking: "Clock: waiting for beat 1", stopped: "Clock: stopped" };
-let score = null, beatAt = -Infinity, latest = null;
+let score = null, beatAt = -Infinity, latest = null, songKey;
 
 // The latest beat as [time, bpm, confidence, beat in the bar, beats in the bar], or null once the beats have stopped.
 export function currentBeat({ beats }) {
@@ -55,6 +55,7 @@ on("lost", () => {
 });
 
 on("setup", setup => {
+  if (setup.song?.key !== songKey) [songKey, beatAt] = [setup.song?.key, -Infinity];
   score = setup.bars === null ? null : { ...setup.score, bars: setup.bars };
   $("#beat").hidden = !setup.beats;
   $("#transport").hidden = !setup.settings.clock;

@@ -25,7 +25,7 @@ function inWords({ song, marks, mended, left_out, standing, obstacle }) {
   };
   const aim = song === null ? "the whole show" : `“${song}”`;
   const leftOut = left_out.length ? ` Left out, as not in the set list: ${left_out.map(own => `“${own}”`).join(", ")}.` : "";
-  return `These settings for ${aim} put ${mended} of your ${marks} marks right. ${standings[standing]}${leftOut}`;
+  return `These settings for ${aim} put ${mended} of your ${marks} marks right. ${standings[standing]}${leftOut} The counts compare with the recording.`;
 }
 
 /** @param {{doing?: [string, number], problem?: string, result?: Result}} status */

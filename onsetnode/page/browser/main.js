@@ -21,7 +21,7 @@ function showView(name) {
   for (const button of $("nav").children) button.setAttribute("aria-current", button.dataset.view === name);
   scrollTo(0, 0);
   history.replaceState(null, "", location.search + (name === "stage" ? "#stage" : "") || location.pathname);
-  if (name === "setup" || name === "show") act("look");
+  if ((name === "setup" || name === "show") && $("#state").dataset.state !== "no connection") act("look");
   if (name === "review") showRecordings();
 }
 

@@ -45,7 +45,8 @@ export class Timeline {
   }
 
   get span() { return this.end - this.first; }
-  get lane() { return this.channels.length > 4 ? 64 : 96; }
+  // The buttons below must fit on the screen too.
+  get lane() { return Math.round(Math.max(40, Math.min(96, 0.42 * innerHeight / this.channels.length))); }
   timeAt(x) { return this.first + this.span * x / this.canvas.clientWidth; }
   x(time) { return this.canvas.clientWidth * (time - this.first) / this.span; }
 
