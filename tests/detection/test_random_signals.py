@@ -23,7 +23,9 @@ def test_a_short_case_of_every_kind_keeps_the_rules():
     assert {tuple, TaughtKit} <= {type(own.get("kit")) for own in options}
 
 
-@pytest.mark.parametrize("seed", [pytest.param(1355, id="a place after /goto was dated at 0")])
+@pytest.mark.parametrize(
+    "seed", [pytest.param(1355, id="a place after /goto was dated at 0"), pytest.param(5234, id="a break lost frames")]
+)
 def test_cases_that_the_long_form_has_found(seed):
     assert check(seed)
 

@@ -180,6 +180,7 @@ class MethodRunner:
 def _push_runs(picker: Picker, values: Floats) -> list[int]:
     frames: list[int] = []
     first = 0
+    picker.track.make_room(len(values))
     for broken, run in groupby(np.signbit(values).tolist()):
         count = len(list(run))
         if broken:

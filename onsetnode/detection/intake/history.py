@@ -33,13 +33,20 @@ class History:
         self._size = size
 
     def extend(self, count: int) -> int:
-        """Make room for `count` new items, and return the index in `data` where the caller must write them."""
+        """Add `count` new items, and return the index in `data` where the caller must write them."""
+        index = self.end - self.start
+        if index + count > self._size:
+            self.make_room(count)
+            index = self.keep
+        self.end += count
+        return index
+
+    def make_room(self, count: int) -> None:
+        """So that nothing is forgotten while that many are added, in however many pieces."""
         index = self.end - self.start
         if index + count > self._size:
             self.data[..., : self.keep] = self.data[..., index - self.keep : index]
-            self.start, index = self.end - self.keep, self.keep
-        self.end += count
-        return index
+            self.start = self.end - self.keep
 
 
 class AudioHistory(History):
