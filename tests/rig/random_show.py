@@ -181,19 +181,29 @@ class RandomShow:
         return shown
 
     def _hear_song(self, number, name):
-        for _ in range(3):  # A press that JACK held up can still arrive, and choose another.
+        for _ in range(3):  # A press that JACK held up can still arrive, and choose another or mute all.
             if number:
                 assert self._act("command", words=["song", number])[0] == 200
             for channel in self.node.setup()["channels"]:
                 assert self._act("command", words=["mute", channel["number"], 0])[0] == 200
-            self._osc.state_is("running")
-            self._osc.hears("/onset", 2)
+            if not self._sounds():
+                continue
             setup = self.node.setup()
             if (song := setup["song"] or {"name": None})["name"] == name:
                 heading = [song.get(key) for key in ("name", "program", "bank", "bank_lsb")]
                 pedal = [setup["pedal"][key] for key in ("midi_channel", "programs")], dict(setup["pedal"]["bindings"])
                 return [heading, pedal, *(setup[key] for key in _SHOWN)]
         raise AssertionError(f"the song {name!r} cannot be reached")
+
+    def _sounds(self):
+        """False if it is muted."""
+        onsets, statuses = len(self._osc["/onset"]), len(self._osc["/status"])
+
+        def is_heard():
+            return len(self._osc["/onset"]) >= onsets + 2
+
+        wait_for(lambda: is_heard() or ["muted"] * 2 == [own[0] for own in self._osc["/status"][statuses:][-2:]])
+        return is_heard()
 
     def _save_and_start_again(self):
         self._settle()
