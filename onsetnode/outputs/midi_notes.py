@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import mido
 
-_BENT = 2
-"""The flag of a sounding note whose channel is bent."""
+_SOUNDING, _BENT, _ENDED = 1, 2, 3
+"""A note's flags. A bent one sounds too. An ended one's note-off may yet be lost with the process that sent it."""
 _RANGE_AGAIN_S = 2.0
 """After a rest this long the bend range is sent again, for a synthesiser that has been connected meanwhile."""
 
@@ -60,7 +60,7 @@ class Notes:
     """Plays notes on a mido port when they are due, and ends each after its length, on a retrigger, or on `release`.
 
     `sounding` has a flag for each of the 16 * 128 notes. It can be shared memory: notes that
-    it shows as left on by an earlier player are ended at the first `release`, and their bends undone.
+    an earlier player may have left on are ended at the first `release`, and their bends undone.
     """
 
     def __init__(self, port: Any, sounding: MutableSequence[int]) -> None:
@@ -106,11 +106,15 @@ class Notes:
         for channel in list(self._bent):
             self._straighten(channel)
 
+    def forget_ended(self) -> None:
+        """Once the port has been flushed, the next player need not end them again."""
+        self._sounding[:] = [0 if flag == _ENDED else flag for flag in self._sounding]
+
     def play(self, channel: int, note: int, velocity: int, until: float) -> None:
         key = 128 * (channel - 1) + note
         if key in self._ends:
             self._end(key)
-        self._sounding[key], self._ends[key] = _BENT if channel in self._bent else 1, until
+        self._sounding[key], self._ends[key] = _BENT if channel in self._bent else _SOUNDING, until
         self._port.send(mido.Message("note_on", channel=channel - 1, note=note, velocity=velocity))
 
     def release(self, now: float = float("inf")) -> None:
@@ -147,5 +151,5 @@ class Notes:
 
     def _end(self, key: int) -> None:
         self._port.send(mido.Message("note_off", channel=key // 128, note=key % 128, velocity=0))
-        self._sounding[key] = 0
+        self._sounding[key] = _ENDED
         del self._ends[key]

@@ -48,14 +48,18 @@ def test_a_panic_or_a_stop_leaves_nothing_queued_or_sounding(stop):
     notes.advance(1.0)
     stop(notes)
     notes.advance(1.2)
+    notes.forget_ended()
     assert (port, any(sounding), notes.next_due) == ([("note_on", 0, 36), ("note_off", 0, 36)], False, float("inf"))
 
 
-def test_a_new_player_ends_what_the_last_one_left_sounding():
-    sounding = [0] * 2048
-    Notes(Port(), sounding).play(2, 60, 1, until=99)
-    Notes(port := Port(), sounding).release(0)
-    assert (port, any(sounding)) == ([("note_off", 1, 60)], False)
+def test_a_new_player_ends_what_the_last_one_left_sounding_and_what_it_may_only_have_queued_an_end_for():
+    killed = Notes(Port(), sounding := [0] * 2048)
+    for note, until in ((60, 99), (62, 1)):
+        killed.play(2, note, 1, until)
+    killed.release(2)
+    (notes := Notes(port := Port(), sounding)).release(0)
+    notes.forget_ended()
+    assert (port, any(sounding)) == ([("note_off", 1, 60), ("note_off", 1, 62)], False)
 
 
 RANGE_OF_TWO = ["B1 65 00", "B1 64 00", "B1 06 02", "B1 26 00", "B1 65 7F", "B1 64 7F"]

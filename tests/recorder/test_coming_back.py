@@ -142,6 +142,12 @@ def test_a_recording_that_is_deleted_goes_on_in_a_new_one_and_an_end_that_is_los
     assert "the end of the recording is lost: cannot write in" in show.warnings[-1]
 
 
+def test_an_onset_that_is_reported_after_its_sound_is_kept(show):
+    show.recorder.take(Report(2, 0, 0, {}, [Onset(1.99, 1, 0.5, 100.0, None)], []))
+    [recording] = show.recordings()
+    assert times_of(recording, "onset") == [0.5, 1.5, 1.99]
+
+
 def test_stopping_does_not_wait_for_a_disk_that_hangs(show, monkeypatch):
     monkeypatch.setattr(backlog, "_MOST_SENT_BYTES", 100_000)
     monkeypatch.setattr(backlog, "MOST_BEHIND_BYTES", 1_000_000)

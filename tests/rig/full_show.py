@@ -76,6 +76,7 @@ def play_full_show(folder, is_over, beats_a_song):
         wait_for(lambda: not rig.sounding())
         assert [line for line in node.err if "warning" in line] == []
         [recording] = (folder / "recordings").iterdir()
-        assert len(rows(recording, "onset")) == len(osc["/onset"])
+        logged, received, sent = len(rows(recording, "onset")), len(osc["/onset"]), osc["/onset"][-1][6]
+        assert logged == received == sent, f"{sent} onsets were sent, {received} arrived, and {logged} were logged"
         assert Recording(recording.parent, recording.name).seconds >= rows(recording, "onset")[-1]["time"]
         return counts(), footprints

@@ -202,7 +202,7 @@ class RandomShow:
         def is_heard():
             return len(self._osc["/onset"]) >= onsets + 2
 
-        wait_for(lambda: is_heard() or ["muted"] * 2 == [own[0] for own in self._osc["/status"][statuses:][-2:]])
+        wait_for(lambda: is_heard() or [own[0] for own in self._osc["/status"][statuses:][-2:]] == ["muted"] * 2)
         return is_heard()
 
     def _save_and_start_again(self):

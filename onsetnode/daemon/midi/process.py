@@ -95,3 +95,4 @@ def _play(link: Link, port: Any, line: socket.socket, carried: Carried, transpor
             notes.silence()
             transport.close()
             port.flush()
+            notes.forget_ended()

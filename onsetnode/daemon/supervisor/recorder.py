@@ -26,6 +26,7 @@ class Recorder:
         self._early_notes: deque[Noted] = deque(maxlen=100)
         """Those from before there was an input."""
         self._stream = self._song_count = 0
+        self._stream_with_sound: int | None = None
         self._song: object = None
         self._was_listening = False
         self._lost_s = 0.0
@@ -44,11 +45,12 @@ class Recorder:
             state.recording, state.recorder_problem = delivery.recorded, held_up(delivery.problem)
 
     def take(self, report: Report) -> None:
-        if not (delivery := self._delivery) or not report.sound:
+        """An onset can come one report later than its sound, and so in a report that has none."""
+        if not (delivery := self._delivery):
             return
         if self._state.listening:
             self._follow_settings(delivery)
-        if not self._was_listening:
+        if not self._was_listening or not (report.sound or self._stream == self._stream_with_sound):
             return
         if delivery.backlog.is_full or not self._told or self._told.stream != self._stream:
             frame_bytes = 4 * len(self._state.config.numbers)
@@ -57,6 +59,7 @@ class Recorder:
         else:
             self._note_loss(delivery)
             delivery.backlog.add(report)
+            self._stream_with_sound = self._stream
 
     def note(self, kind: str, **values: Any) -> None:
         if self._delivery and not self._told:
@@ -111,6 +114,7 @@ class Recorder:
             self._ending.append(delivery)
             self._state.recording, self._state.recorder_problem = None, ""
         self._delivery, self._told, self._was_listening = None, None, False
+        self._stream_with_sound = None
         self._early_notes.clear()
 
     def _poll_ending(self, give_up: bool = False) -> None:
