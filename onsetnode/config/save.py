@@ -48,7 +48,7 @@ def save(
 def _check(text: str, path: Path) -> None:
     if len(text.encode(errors="backslashreplace")) > 1024 * LIMIT_KB:
         raise UserError(f"{named(path)} would be larger than {LIMIT_KB} kB; split the set list between two shows.")
-    parse(tomllib.loads(text), path.parent)
+    parse(tomllib.loads(text), path.parent).check_bend()
 
 
 def as_toml(key: str, value: Any) -> Any:

@@ -45,6 +45,7 @@ def survey(show: Config) -> list[CheckedSong]:
         if known is show or (known.read_at == show.read_at and known == show):
             return songs
     songs = [_checked(config) for config in each_song(show)]
+    show.check_bend()  # A start refuses this too, even if every song has its own notes.
     _latest.append((show, songs))
     return songs
 

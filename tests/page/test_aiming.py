@@ -124,6 +124,13 @@ def test_twin_names_are_asked_for_once_and_in_the_spelling_that_the_channel_has(
     assert job().start.call_args.args[-1].sounds == ("snare", "hi hat")
 
 
+def test_a_show_that_could_not_start_again_is_refused_even_if_no_song_has_the_clash(desk_for):
+    text = 'input.channels = [1, 2]\nmidi = { port = "a", notes = "pitch" }\n'
+    text += 'song = [{ name = "A", midi.notes = "off" }]'
+    with pytest.raises(UserError, match="would bend each other's notes"):
+        desk_for(text).do("set", setting="bend", value=2, aim="show")
+
+
 def test_a_drum_is_offered_a_general_midi_note_that_is_free(desk_for):
     desk = desk_for('detector.preset = "drums"\ninput.channels = [1, 2, 3, 4]\nchannel.3.note = 47', passes_trials=True)
     for number, drum in enumerate(("kick", "snare", "tom", "tom"), 1):

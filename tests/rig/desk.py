@@ -62,7 +62,7 @@ class Desk:
     def do(self, do, **values):
         answer = self._actions.do(parse_request({"do": do, **values}))
         if isinstance(answer, Future):
-            self.file.finish_saving()
+            self.settle()
             return answer.result()
         return answer
 

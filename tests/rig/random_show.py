@@ -207,6 +207,10 @@ class RandomShow:
 
     def _save_and_start_again(self):
         self._settle()
+        if any("keeping the old settings: the trial" in line for line in self.node.err):
+            self._control("/reload")  # A kill has stopped a reload, so the file may hold another show.
+            self._osc.hears("/status", 2)
+            self._settle()
         if self.node.setup()["midi"] == "No MIDI":  # An Undo can bring that back.
             assert self._act("midi", name="rig:notes")[0] == 200
         shown = self._hear_every_song()
