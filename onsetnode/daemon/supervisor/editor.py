@@ -132,9 +132,6 @@ class Editor:
         self._history.forget_made()
 
     def poll(self) -> None:
-        if self._on_trial and self._on_trial not in self.waiting[:1]:
-            self._trial.cancel()
-            self._on_trial = None
         if not self.waiting:
             return
         first = self.waiting[0]
